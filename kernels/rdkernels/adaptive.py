@@ -50,6 +50,7 @@ _MOST_STAGES_SINGLE = 20
 _EPSILON = float(np.finfo(np.float64).eps)
 _EPSILON_SINGLE = float(np.finfo(np.float32).eps)
 
+_ERROR_SHARE = 0.8  # of the trapezoidal rule's defect, as in the method's own estimate
 _FAINTEST = 1e-11  # ripples are followed down to this fraction of their species' density
 _MEMORY = 16  # steps over which the swing of a mean is remembered
 _RADIUS_MARGIN = 1.05
@@ -83,7 +84,7 @@ def _error(problem: Record, run: Record, history: Table, h: float) -> float:
         swing = max(shift, history[SWING, species])
         worst = max(worst, spatial / (run.tolerance * amplitude + noise))
         worst = max(worst, uniform / (run.tolerance * (amplitude + swing) + noise))
-    return worst
+    return _ERROR_SHARE * worst
 
 
 @internal
@@ -104,7 +105,7 @@ def _remember(problem: Record, run: Record, history: Table) -> None:
 @internal
 def _bound_radius(problem: Record, stages: Records, run: Record) -> bool:
     """Bound the spectral radius now; look again the sooner, the faster it has been growing."""
-    set_stage(stages[0], RADIUS, run.time, (run.state, 0, 0, 0, 0), (0.0, 0.0, 0.0, 0.0, 0.0))
+    set_stage(stages[0], RADIUS, run.time, (run.state, 0, 0, 0), (0.0, 0.0, 0.0))
     if not run_chain(problem, stages, 1):
         return False
     radius = pointer(problem.totals, numba.float64)[0]
@@ -148,7 +149,7 @@ def advance_adaptive(
         remaining = until - run.time
         h, count = _next_step(run, remaining)
         write_step(stages, run, h, count)
-        if not run_chain(problem, stages, count + 1):
+        if not run_chain(problem, stages, count):
             return ABORTED, entry
         run.evaluations += count
         error = _error(problem, run, history, h)
@@ -162,7 +163,7 @@ def advance_adaptive(
                 return (STALLED if math.isfinite(error) else NOT_FINITE), entry
             continue
 
-        accept_step(run, stages[count])
+        accept_step(run, stages[count - 1])
         _remember(problem, run, history)
         # Damp the response to each new error estimate, so that the step does not oscillate.
         factor *= (max(run.last_error, 1e-2) / max(error, 1e-2)) ** 0.1
@@ -186,9 +187,9 @@ def replay(problem: Record, stages: Records, run: Record, log: Table) -> bool:
     for entry in range(len(log)):
         count = int(log[entry, STAGE_COUNT])
         write_step(stages, run, log[entry, STEP], count)
-        if not run_chain(problem, stages, count + 1):
+        if not run_chain(problem, stages, count):
             return False
-        accept_step(run, stages[count])
+        accept_step(run, stages[count - 1])
         run.evaluations += count
         run.time = log[entry, TIME]
     return True

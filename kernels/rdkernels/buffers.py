@@ -13,6 +13,8 @@ from rdkernels.records import AXIS_LINES, HIGH_WALL, INSIDE, LOW_WALL, POSITION
 _PAGE = 4096
 # Loads stall behind stores to the same place in another page, so buffers start at different ones.
 _STAGGER = 17 * 64
+# Placed anywhere, about one pair of small buffers in five runs up to 40% slower on Zen 4.
+_ALIGNMENT = 2**20
 
 
 class Layout:
@@ -58,17 +60,25 @@ class Layout:
 class Buffer:
     """`cells` is (species, *block.shape), and `address` is that of its first cell."""
 
-    def __init__(self, layout: Layout, number: int) -> None:
+    def __init__(self, layout: Layout, memory: NDArray[np.uint8], first_cell: int) -> None:
         itemsize = layout.dtype.itemsize
-        memory = np.zeros((layout.rows + 2) * layout.row_bytes + 2 * _PAGE, np.uint8)
-        lead = layout.row_bytes + itemsize  # from the corner ghost to the first cell
-        start = (number * _STAGGER - lead - address_of(memory)) % _PAGE
+        start = first_cell - layout.row_bytes - itemsize  # the corner ghost
         shape = (layout.species, layout.rows + 2, layout.columns + 2)
         strides = (layout.pitch * itemsize, layout.row_bytes, itemsize)
         padded: NDArray[Any] = np.ndarray(shape, layout.dtype, memory, start, strides)
         inner = padded[:, 1:-1, 1:-1]
         self.cells = inner if layout.block.grid.ndim == 2 else inner[:, 0]
         self.address = address_of(inner)
+
+
+def allocate(layout: Layout, count: int) -> list[Buffer]:
+    """Buffers of zeros, side by side."""
+    each = ((layout.rows + 2) * layout.row_bytes // _PAGE + 1) * _PAGE + _STAGGER
+    size = count * each + _PAGE
+    spacious = np.empty(size + _ALIGNMENT, np.uint8)
+    memory = spacious[-address_of(spacious) % _ALIGNMENT :][:size]
+    memory[:] = 0
+    return [Buffer(layout, memory, _PAGE + layout.row_bytes + n * each) for n in range(count)]
 
 
 def address_of(array: NDArray[Any]) -> int:

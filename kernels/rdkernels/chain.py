@@ -30,10 +30,11 @@ Edges = tuple[int, int, int, int]
 def wavefront(problem: Record, stages: Records, area: Edges, inset: Edges) -> None:
     """Run the first stage on `area`, and each later one on `inset` less at every edge."""
     mode = flush_subnormals()
-    for front in range(area[0], area[1] + len(stages), problem.band):
+    for front in range(0, area[1] - area[0] + len(stages), problem.band):
         for k in range(len(stages)):
-            first_row = max(front - k, area[0] + k * inset[0])
-            last_row = min(front - k + problem.band, area[1] - k * inset[1])
+            start = area[1] - front + k - problem.band if problem.backwards else area[0] + front - k
+            first_row = max(start, area[0] + k * inset[0])
+            last_row = min(start + problem.band, area[1] - k * inset[1])
             first, last = area[2] + k * inset[2], min(area[3] - k * inset[3], problem.columns)
             if first_row < last_row and first < last:
                 call(problem.kernel, (problem, stages[k], first_row, last_row, first, last))
@@ -89,6 +90,7 @@ def run_chain(problem: Record, stages: Records, count: int) -> bool:
         if problem.wraps and length > 1:
             wedge(problem, some, 0)
         done += length
+        problem.backwards ^= 1  # the rows that came last are still in cache
     if stages[count - 1].kind >= CHECK:
         collect_tallies(problem, stages[count - 1].kind)
     return True
@@ -99,9 +101,9 @@ def set_stage(
     stage: Record,
     kind: int,
     time: float,
-    buffers: tuple[int, int, int, int, int],
-    weights: tuple[float, float, float, float, float],
+    buffers: tuple[int, int, int, int],
+    weights: tuple[float, float, float],
 ) -> None:
     stage.kind, stage.time = kind, time
-    stage.source, stage.target, stage.older, stage.base, stage.slope = buffers
-    stage.a, stage.b, stage.c, stage.d, stage.e = weights
+    stage.source, stage.target, stage.older, stage.slope = buffers
+    stage.a, stage.b, stage.c = weights

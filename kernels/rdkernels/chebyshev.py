@@ -2,15 +2,19 @@
 
 With s stages it is stable for h·ρ up to about 0.65 s², where ρ is the Jacobian's spectral radius
 (Sommeijer, Shampine and Verwer, J. Comput. Appl. Math. 88, 1997).
+
+Stage j has the polynomial 1 + (T_j(w0 + w1 z) - T_j(w0)) / g_j. The paper picks each g_j so that
+every stage is of second order. Here only the last two are, and the other g_j follow from
+Chebyshev's own recurrence. The step's polynomial is the same, but its starting state drops out of
+the stages, which then read three buffers instead of four. With the last stage alone of second
+order, stiff forced problems would need shorter steps.
 """
 
 import math
 
-import numpy as np
-
 from rdkernels.chain import Record, Records, set_stage
 from rdkernels.native import internal
-from rdkernels.records import CHECK, COMBINE, SHIFT
+from rdkernels.records import CHECK, COMBINE, START
 
 _DAMPING = 2 / 13
 
@@ -39,37 +43,41 @@ def _next_polynomial(
 
 
 @internal
-def write_step(stages: Records, run: Record, h: float, count: int) -> None:
-    """Write `count` stages from `run.state`, then one that finds the new slope and the error."""
-    w0 = 1 + _DAMPING / count**2
+def _scales(w0: float, count: int) -> tuple[float, float, float]:
+    """w1, g_0 and g_1."""
     before, last = (1.0, 0.0, 0.0), (w0, 1.0, 0.0)
     for _ in range(1, count):
         before, last = last, _next_polynomial(w0, last, before)
-    w1 = last[1] / last[2]
+    high = last[1] ** 2 / last[2]
+    low = before[1] ** 2 / before[2] if count > 2 else high
+    for _ in range(1, count):
+        low, high = 2 * w0 * low - high, low
+    return last[1] / last[2], low, high
 
-    b_before = b_last = 1 / (2 * w0) ** 2
-    c_before, c_last = 0.0, w1 * b_last
-    older, source, target = run.state, run.spare, run.other_spare
-    buffers = (older, source, older, older, run.slope)
-    set_stage(stages[0], SHIFT, run.time, buffers, (0.0, 0.0, 0.0, 0.0, h * c_last))
 
+@internal
+def write_step(stages: Records, run: Record, h: float, count: int) -> None:
+    """Write `count` stages from `run.state`. The last finds the new slope and the error."""
+    w0 = 1 + _DAMPING / count**2
+    w1, g_before, g_last = _scales(w0, count)
+    # The method's first stage is the state plus this much of its slope, and is never stored.
+    first = h * w1 / g_last
+    older, source, target, spare = run.state, run.state, run.spare, run.other_spare
     before, last = (1.0, 0.0, 0.0), (w0, 1.0, 0.0)
-    for j in range(1, count):
-        a_last = 1 - b_last * last[0]
+    for j in range(count - 1):
+        time, g = run.time + h * w1 * last[1] / g_last, 2 * w0 * g_last - g_before
+        a, c = -g_before / g, 2 * h * w1 * g_last / g
+        b, buffers = c * (last[0] / g_last - 1), (source, target, older, run.slope)
+        if j == 0:
+            set_stage(stages[j], START, time, buffers, (first, b - a * first, c))
+        else:
+            set_stage(stages[j], COMBINE, time, buffers, (a, b + a * first if j == 1 else b, c))
         before, last = last, _next_polynomial(w0, last, before)
-        b = last[2] / last[1] ** 2
-        mu, nu, gain = 2 * w0 * b / b_last, -b / b_before, 2 * w1 * b / b_last
-        if run.single:  # the weights must still sum to one once the kernel has rounded them
-            mu, nu = np.float64(np.float32(mu)), np.float64(np.float32(nu))
-        weights = (mu, nu, h * gain, 1 - mu - nu, -h * gain * a_last)
-        buffers = (source, target, older, run.state, run.slope)
-        set_stage(stages[j], COMBINE, run.time + h * c_last, buffers, weights)
-        c_before, c_last = c_last, mu * c_last + nu * c_before + gain * (1 - a_last)
-        b_before, b_last = b_last, b
-        older, source, target = source, target, source
+        g_before, g_last = g_last, g
+        older, source, target, spare = source, target, spare, target
 
-    buffers = (source, target, source, run.state, run.slope)
-    set_stage(stages[count], CHECK, run.time + h, buffers, (0.8, 0.0, 0.4 * h, 0.0, 0.0))
+    buffers = (source, target, run.state, run.slope)
+    set_stage(stages[count - 1], CHECK, run.time + h, buffers, (0.0, 0.0, h / 2))
 
 
 @internal

@@ -19,11 +19,11 @@ def _write_steps(stages: Records, run: Record, h: float, order: int, steps: int)
     for step in range(steps):
         time, state, spare = run.start_time + run.steps * run.h, run.state, run.spare
         first = stages[order * step]
-        set_stage(first, EULER, time, (state, spare, 0, 0, 0), (0.0, 0.0, h, 0.0, 0.0))
+        set_stage(first, EULER, time, (state, spare, 0, 0), (0.0, 0.0, h))
         if order == 1:
             run.state, run.spare = spare, state
         else:
-            buffers, weights = (spare, state, state, state, state), (0.5, 0.5, h / 2, 0.0, 0.0)
+            buffers, weights = (spare, state, state, state), (0.5, 0.0, h / 2)
             set_stage(stages[2 * step + 1], COMBINE, time + h, buffers, weights)
         run.steps += 1
     run.evaluations += order * steps
@@ -48,7 +48,7 @@ def advance_fixed(
         count = _write_steps(stages, run, h, order, some)
         steps -= some
         scan = steps == 0 or run.steps % _STEPS_PER_SCAN == 0
-        set_stage(stages[count], SCAN, 0.0, (run.state, 0, 0, 0, 0), (0.0, 0.0, 0.0, 0.0, 0.0))
+        set_stage(stages[count], SCAN, 0.0, (run.state, 0, 0, 0), (0.0, 0.0, 0.0))
         if not run_chain(problem, stages, count + scan):
             return ABORTED, entry
         if scan and not math.isfinite(pointer(problem.totals, numba.float64)[0]):

@@ -28,7 +28,7 @@ from rdkernels.chain import (
 )
 from rdkernels.mpi import RankBlock
 from rdkernels.native import call, entry_point, internal
-from rdkernels.records import SHIFT
+from rdkernels.records import CHECK
 from rdkernels.simd import pointer
 from rdkernels.workspace import Workspace
 
@@ -180,7 +180,7 @@ def _run_pass(
     inner, errors = _shrunk(whole, inset, 1), 0
     for k in range(len(stages)):
         stage = stages[k : k + 1]
-        shared = links[: len(links) if stages[k].kind <= SHIFT else 0]  # the others only tally
+        shared = links[: len(links) if stages[k].kind <= CHECK else 0]  # the others only tally
         _run_frame(problem, stage, whole, inner)
         errors |= _post(shared, library, stages[k].target)
         if k == 0:

@@ -44,7 +44,10 @@ def kernel_source(system: System, grid: Grid, boundaries: Boundaries, precision:
 
 def _variant(boundaries: Boundaries, layout: Layout) -> Variant:
     square = len(set(layout.block.grid.spacing)) == 1
-    return Variant(kinds_of(boundaries), layout.dtype.name, layout.lanes, layout.pitch, square)
+    ragged = layout.columns % layout.lanes > 0
+    return Variant(
+        kinds_of(boundaries), layout.dtype.name, layout.lanes, layout.pitch, square, ragged
+    )
 
 
 @functools.cache

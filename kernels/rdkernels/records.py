@@ -2,17 +2,18 @@
 
 import numpy as np
 
-# What a stage does. F is the system's rate at `source`; a to e are the stage's weights.
+# What a stage does. F is the system's rate at `source`; a, b and c are the stage's weights.
 EULER = 0  # target = source + c F
-COMBINE = 1  # target = a source + b older + c F + d base + e slope
-SHIFT = 2  # target = source + e slope
-CHECK = 3  # target = F; tallies the error a (base - source) + c (F + slope) and the fields
-RADIUS = 4  # tallies a bound on the spectral radius of F's Jacobian
-SCAN = 5  # tallies the sum of `source`, which is finite if all its cells are
+COMBINE = 1  # target = source + a (older - source) + b slope + c F
+START = 2  # target = source + b slope + c F, with source + a slope in the place of `source`
+COPY = 3  # target = source
+CHECK = 4  # target = F; tallies the error older - source + c (F + slope), and the fields
+RADIUS = 5  # tallies a bound on the spectral radius of F's Jacobian
+SCAN = 6  # tallies the sum of `source`, which is finite if all its cells are
 
 # The tallies of one species; RADIUS and SCAN use the first of the first species.
 NEW_SUM = 0  # Σ (source - centre)
-OLD_SQUARES = 1  # Σ (base - centre)²
+OLD_SQUARES = 1  # Σ (older - centre)²
 ERROR_SUM = 2
 ERROR_SQUARES = 3
 TALLIES = 4
@@ -26,8 +27,8 @@ AXIS_LINES = 4
 
 # Buffers are given by the address of their first cell.
 STAGE = np.dtype(
-    [(name, np.int64) for name in ("kind", "source", "target", "older", "base", "slope")]
-    + [(name, np.float64) for name in ("a", "b", "c", "d", "e", "time")],
+    [(name, np.int64) for name in ("kind", "source", "target", "older", "slope")]
+    + [(name, np.float64) for name in ("a", "b", "c", "time")],
     align=True,
 )
 
@@ -44,8 +45,9 @@ PROBLEM = np.dtype(
             "wraps",  # whether the last row neighbours the first
             "depth",  # stages in one pass over memory
             "band",  # rows that a stage advances at a time within a pass
+            "backwards",  # whether the next pass starts at the last row
             "constants",  # the remaining entries are addresses of arrays
-            "wall_values",  # (species, 2 axes, 2 sides)
+            "wall_values",  # (species, 2 axes, 2 sides), and as many zeros for their rates
             "x_axis",
             "y_axis",
             "centres",  # by species: its mean, which tallies are taken about

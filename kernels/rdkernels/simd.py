@@ -11,7 +11,7 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
@@ -154,16 +154,20 @@ cos = vector_function(1, _llvm("cos"))
 
 def _sliding(first_lane: Callable[[int], int]) -> Callable[[Any, Any], Any]:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        lanes = values[0].type.count
-        picks = list(range(first_lane(lanes), first_lane(lanes) + lanes))
-        return builder.shuffle_vector(*values, ir.Constant(ir.VectorType(_INDEX, lanes), picks))
+        kind = values[0].type
+        # LLVM would turn a plain shuffle into a permutation, which slows Zen 4 by a quarter.
+        instruction = {64: "valignq", 32: "valignd"}[bits_of(values[0])]
+        text = f"{instruction} $${first_lane(kind.count)}, $1, $2, $0"
+        binding.initialize_native_asmparser()
+        return builder.asm(ir.FunctionType(kind, [kind, kind]), text, "=v,v,v", values, False)
 
     return primitive(lambda typing, left, right: (left(left, right), emit))
 
 
-# Of two vectors side by side: the cells one west of the right one's, or one east of the left one's.
-west = _sliding(lambda lanes: lanes - 1)
-east = _sliding(lambda lanes: 1)
+# Of two AVX-512 vectors side by side: the cells one west of the right one's, or one east of the
+# left one's.
+slide_west = _sliding(lambda lanes: lanes - 1)
+slide_east = _sliding(lambda lanes: 1)
 
 
 @primitive

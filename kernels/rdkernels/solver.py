@@ -17,7 +17,7 @@ from rdkernels.fixed import STEPS_PER_ENTRY, advance_fixed
 from rdkernels.grid import Boundaries, Grid
 from rdkernels.kernel import load_kernel
 from rdkernels.logbook import FIRST_PROBE, TIME, Table
-from rdkernels.records import BUFFER_ROLES, CHECK, MEAN, NEW_SUM, OLD_SQUARES, RUN, SHIFT
+from rdkernels.records import BUFFER_ROLES, CHECK, COPY, MEAN, NEW_SUM, OLD_SQUARES, RUN
 from rdkernels.stepping import Diverged, Stepping
 from rdkernels.system import System
 from rdkernels.threads import Strips, useful_threads
@@ -71,7 +71,7 @@ class Solver:
             parameters,
             stepping.precision,
             buffers=4 if self._adaptive else 2,
-            longest_chain=MOST_STAGES + 2,
+            longest_chain=MOST_STAGES + 1,
         )
         self._delegation = _share_out(workspace, threads)
         self._run: Any = np.zeros(1, RUN)[0]
@@ -190,12 +190,12 @@ class Solver:
         state, spare = self._run["state"], self._run["spare"]
         self._workspace.buffers[spare].cells[...] = fields
         # Copying through the kernel fills the ghost cells.
-        self._workspace.run(kind=SHIFT, source=spare, target=state, slope=spare)
+        self._workspace.run(kind=COPY, source=spare, target=state)
 
     def _evaluate(self, role: str) -> None:
         state, target = self._run["state"], self._run[role]
         self._workspace.run(
-            kind=CHECK, time=self.time, source=state, target=target, base=state, slope=state
+            kind=CHECK, time=self.time, source=state, target=target, older=state, slope=state
         )
 
     def _magnitudes(self) -> NDArray[np.float64]:

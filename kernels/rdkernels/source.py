@@ -2,18 +2,17 @@
 
 A buffer is laid out as (row, species, column). The kernel runs one stage (see `records`) on a
 rectangle of cells, and fills the ghost cells that follow from those it wrote.
-
-`near` holds three vectors of a row, by species: the last, this one and the next. Neighbours along
-the row are shifted out of these, since an unaligned load costs as much as two.
 """
 
 import textwrap
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+import numpy as np
 import sympy as sp
 from sympy.printing.numpy import NumPyPrinter
 
+from rdkernels.loops import stage_loops
 from rdkernels.stencil import ASPECT, SPACING, Code, Kinds, Stencil, discretise
 from rdkernels.system import System
 
@@ -35,9 +34,11 @@ from rdkernels.simd import *
 
 REAL = numba.{precision}
 LANES = {lanes}
+ITEMSIZE = REAL.bitwidth // 8
 SPECIES = {species}
 PITCH = {pitch}
 STRIDE = SPECIES * PITCH
+RAGGED = {ragged}
 zeros = zeros_of(REAL, LANES)
 
 
@@ -53,19 +54,37 @@ def cells(source, at):
 
 
 @inlined
-def start_of_row(source, at):
-    behind = cells(source, at - LANES)
-    return behind, behind, cells(source, at)
+def shifted(source, a, slope, at):
+    base, rate = cells(source, at), cells(slope, at)
+    return ({shifted},)
 
 
 @inlined
-def rates(source, near, at, row, column, context):
+def sideways(behind, here, ahead):
+    west = ({west},)
+    return west, ({east},)
+
+
+@inlined
+def tallies_of(problem, row):
+    return pointer(problem.row_tallies + 8 * row * SPECIES * TALLIES, numba.float64)
+
+
+@inlined
+def unpadded(value, x_axis, column):
+    if not RAGGED:
+        return value
+    return select(load(x_axis, INSIDE * PITCH + column, value) > 0, value, 0)
+
+
+@inlined
+def rates(here, west, east, south, north, row, column, context):
     {context} = context
 {rate_lines}
 
 
 @inlined
-def radius(source, near, at, row, column, context):
+def radius(here, west, east, south, north, row, column, context):
     {context} = context
 {radius_lines}
 
@@ -88,91 +107,13 @@ def kernel(problem, stage, first_row, last_row, first, last):
 {constant_loads}
     context = {context}
     source, target = pointer(stage.source, REAL), pointer(stage.target, REAL)
-    older, base = pointer(stage.older, REAL), pointer(stage.base, REAL)
-    slope = pointer(stage.slope, REAL)
+    older, slope = pointer(stage.older, REAL), pointer(stage.slope, REAL)
     a, b, c = splat(stage.a, zero), splat(stage.b, zero), splat(stage.c, zero)
-    d, e = splat(stage.d, zero), splat(stage.e, zero)
     kind, rows = stage.kind, range(first_row, last_row)
 
 {stages}
     return 0
 '''
-
-# A line that holds "#" is repeated for every species, with its number in that place.
-_STAGES = """\
-if kind == EULER:
-    for row in rows:
-        near = start_of_row(source, row * STRIDE + first)
-        for column in range(first, last, LANES):
-            at = row * STRIDE + column
-            near = near[1], near[2], cells(source, at + LANES)
-            f = rates(source, near, at, row, column, context)
-            new# = near[1][#] + c * f[#]
-            store(target, at + # * PITCH, new#)
-        fill_ghosts(target, row, first, last, problem, walls)
-elif kind == COMBINE:
-    for row in rows:
-        near = start_of_row(source, row * STRIDE + first)
-        for column in range(first, last, LANES):
-            at = row * STRIDE + column
-            near = near[1], near[2], cells(source, at + LANES)
-            f = rates(source, near, at, row, column, context)
-            new# = d * load(base, at + # * PITCH, zero) + e * load(slope, at + # * PITCH, zero)
-            new# = new# + b * load(older, at + # * PITCH, zero)
-            new# = new# + a * near[1][#] + c * f[#]
-            store(target, at + # * PITCH, new#)
-        fill_ghosts(target, row, first, last, problem, walls)
-elif kind == SHIFT:
-    for row in rows:
-        for column in range(first, last, LANES):
-            at = row * STRIDE + column
-            new# = load(source, at + # * PITCH, zero) + e * load(slope, at + # * PITCH, zero)
-            store(target, at + # * PITCH, new#)
-        fill_ghosts(target, row, first, last, problem, walls)
-elif kind == CHECK:
-    for row in rows:
-        tallies = pointer(problem.row_tallies + 8 * row * SPECIES * TALLIES, numba.float64)
-        centre# = splat(pointer(problem.centres, numba.float64)[#], zero)
-        new_sum# = old_squares# = error_sum# = error_squares# = zero
-        near = start_of_row(source, row * STRIDE + first)
-        for column in range(first, last, LANES):
-            at = row * STRIDE + column
-            near = near[1], near[2], cells(source, at + LANES)
-            inside = load(x_axis, INSIDE * PITCH + column, zero) > zero
-            f = rates(source, near, at, row, column, context)
-            new#, old# = near[1][#], load(base, at + # * PITCH, zero)
-            error# = a * (old# - new#) + c * (f[#] + load(slope, at + # * PITCH, zero))
-            error#, old# = select(inside, error#, zero), select(inside, old# - centre#, zero)
-            new_sum# += select(inside, new# - centre#, zero)
-            old_squares# += old# * old#
-            error_sum# += error#
-            error_squares# += error# * error#
-            store(target, at + # * PITCH, f[#])
-        tallies[# * TALLIES + NEW_SUM] += lane_sum(new_sum#)
-        tallies[# * TALLIES + OLD_SQUARES] += lane_sum(old_squares#)
-        tallies[# * TALLIES + ERROR_SUM] += lane_sum(error_sum#)
-        tallies[# * TALLIES + ERROR_SQUARES] += lane_sum(error_squares#)
-elif kind == RADIUS:
-    for row in rows:
-        tallies = pointer(problem.row_tallies + 8 * row * SPECIES * TALLIES, numba.float64)
-        largest = splat(tallies[0], zero)
-        for column in range(first, last, LANES):
-            inside = load(x_axis, INSIDE * PITCH + column, zero) > zero
-            at = row * STRIDE + column
-            near = cells(source, at - LANES), cells(source, at), cells(source, at + LANES)
-            (bound,) = radius(source, near, at, row, column, context)
-            largest = maximum(select(inside & (bound < numpy.inf), bound, zero), largest)
-        tallies[0] = lane_max(largest)
-else:
-    for row in rows:
-        tallies = pointer(problem.row_tallies + 8 * row * SPECIES * TALLIES, numba.float64)
-        total = zero
-        for column in range(first, last, LANES):
-            inside = load(x_axis, INSIDE * PITCH + column, zero) > zero
-            at = row * STRIDE + column
-            total += select(inside, load(source, at + # * PITCH, zero), zero)
-        tallies[0] += lane_sum(total)
-"""
 
 
 @dataclass(frozen=True)
@@ -187,6 +128,7 @@ class Variant:
     lanes: int
     pitch: int
     square_cells: bool
+    ragged: bool  # whether a row ends within a vector
 
 
 def render_source(system: System, variant: Variant) -> str:
@@ -195,13 +137,23 @@ def render_source(system: System, variant: Variant) -> str:
     stencil = discretise(system, kinds, variant.precision, square_cells=variant.square_cells)
     names = list(stencil.constants.values())
     shared = ["zero", "x_axis", "y_axis", "floors", "time"]
+    # A 64-byte load that is not aligned always spans two cache lines; narrower ones are cheap.
+    sliding = variant.lanes * np.dtype(variant.precision).itemsize == 64
+
+    def each(template: str) -> str:
+        return ", ".join(_for_each_species(template, len(kinds)))
+
     return _MODULE.format(
         rates="\n".join(f"s{index}' = {rate}" for index, rate in enumerate(system.rates)),
         precision=variant.precision,
         lanes=variant.lanes,
         pitch=variant.pitch,
+        ragged=variant.ragged,
         species=len(system.rates),
-        cells=", ".join(_for_each_species("load(source, at + # * PITCH, zeros())", len(kinds))),
+        cells=each("load(source, at + # * PITCH, zeros())"),
+        shifted=each("base[#] + a * rate[#]"),
+        west=each("slide_west(behind[#], here[#])"),
+        east=each("slide_east(here[#], ahead[#])"),
         arguments=", ".join(map(str, (*system.parameters, SPACING, ASPECT))),
         constant_values=_block(_constant_values(stencil), 2),
         constant_loads=_block((f"{n} = splat(values[{i}], zero)" for i, n in enumerate(names)), 1),
@@ -209,7 +161,7 @@ def render_source(system: System, variant: Variant) -> str:
         rate_lines=_block(_returning(stencil.rates), 1),
         radius_lines=_block(_returning(stencil.radius), 1),
         ghost_lines=_block(_ghost_lines(kinds), 1),
-        stages=_block(_for_each_species(_STAGES, len(system.rates)), 1),
+        stages=_block(_for_each_species(stage_loops(sliding=sliding), len(kinds)), 1),
     )
 
 

@@ -242,13 +242,8 @@ class _Cell:
         let = self.program.let
         if symbol in self.system.species:
             index = self.system.species.index(symbol)
-            if face is None:
-                return let(f"near[1][{index}]", str(symbol))
-            if face.axis == 0:
-                code = f"{face.name}(near[{face.side}][{index}], near[{face.side + 1}][{index}])"
-            else:
-                code = f"load(source, at + {index} * PITCH {face.sign} STRIDE, zero)"
-            return let(code, f"{symbol}_{face.name}")
+            place = face.name if face else "here"
+            return let(f"{place}[{index}]", f"{symbol}_{place}")
         if symbol in COORDINATES:
             axis = COORDINATES.index(symbol)
             shift = f" {face.sign} 1" if face and face.axis == axis else ""

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rdkernels.block import Block
-from rdkernels.buffers import Buffer, Layout, address_of
+from rdkernels.buffers import Layout, address_of, allocate
 from rdkernels.chain import Records, collect_tallies, run_chain
 from rdkernels.grid import Boundaries, periodic_axes
 from rdkernels.kernel import Kernel, load_kernel
@@ -20,7 +20,7 @@ from rdkernels.system import System
 _NEAR_CACHE = 768 * 1024
 _FAR_CACHE = 6 * 1024 * 1024
 _DEEPEST_PASS = 17
-_CELLS_PER_CALL = 2048
+_CELLS_PER_CALL = 4096
 
 _DELEGATE = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
 
@@ -40,7 +40,7 @@ class Workspace:
         self.layout = layout = Layout(block, len(boundaries), dtype)
         kernel = load_kernel(system, boundaries, layout)
         self.periodic = (*periodic_axes(boundaries), False)[:2]
-        self.buffers = {b.address: b for b in (Buffer(layout, n) for n in range(buffers))}
+        self.buffers = {b.address: b for b in allocate(layout, buffers)}
         self.stages = np.zeros(longest_chain, STAGE)
         self.totals = np.zeros((layout.species, TALLIES))
         self.history = np.zeros((HISTORY_LINES, layout.species))
@@ -125,8 +125,9 @@ def _tiling(layout: Layout, buffers: int) -> tuple[int, int]:
     row_bytes = buffers * layout.row_bytes
     if layout.rows * row_bytes <= _NEAR_CACHE:
         return 1, layout.rows + 1
-    band = max(1, _CELLS_PER_CALL // layout.columns)
-    depth = _NEAR_CACHE // row_bytes - band - 2
+    room = _NEAR_CACHE // row_bytes - 2
+    band = max(1, min(_CELLS_PER_CALL // layout.columns, room - _DEEPEST_PASS))
+    depth = room - band
     if depth < 8:
         depth = _FAR_CACHE // row_bytes - band - 2
     return max(1, min(depth, _DEEPEST_PASS, layout.rows // 2)), band
@@ -143,7 +144,7 @@ def _constants(
 
 
 def _wall_values(boundaries: Boundaries, dtype: str) -> NDArray[Any]:
-    values = np.zeros((len(boundaries), 2, 2), dtype)
+    values = np.zeros((2 * len(boundaries), 2, 2), dtype)
     for species, axes in enumerate(boundaries):
         for axis, sides in enumerate(axes):
             values[species, axis] = [0.0 if isinstance(side, str) else side for side in sides]

@@ -3,9 +3,11 @@ import json
 import numpy as np
 import pytest
 import sympy as sp
+from scipy.fft import dct, idct
 from scipy.integrate import solve_ivp
 from support.systems import BOX, EQUILIBRIUM, PERIODIC, SCHNAKENBERG, TURING, ZERO_FLUX, noisy_start
 
+from rdkernels.adaptive import replay
 from rdkernels.grid import Grid, same_everywhere
 from rdkernels.solver import Solver
 from rdkernels.stability import step_limits
@@ -55,6 +57,21 @@ def test_fixed_steps_converge_at_their_order(forced, method, order):
 def test_adaptive_steps_are_second_order(forced):
     (few, coarse), (many, fine) = (forced(Stepping(tolerance=t)) for t in (1e-6, 1e-8))
     assert np.log(coarse / fine) / np.log(many / few) == pytest.approx(2, abs=0.15)
+
+
+@pytest.mark.parametrize("count", [2, 3, 4, 5, 17, 400])
+def test_a_step_multiplies_each_mode_by_the_chebyshev_polynomial(count):
+    grid = Grid((64.0,), (64,))
+    start = np.random.default_rng(count).normal(size=(1, 64))
+    solver = Solver(System((Laplace(u),), 0), grid, LINE_WALLS, (), start)
+    h, workspace = 0.65 * (count**2 - 1) / 4, solver._workspace
+    replay(workspace.problem, workspace.stages, solver._run, np.array([[h, h, count]]))
+
+    w0, chebyshev = 1 + 2 / 13 / count**2, np.polynomial.Chebyshev.basis(count)
+    slope, bend = chebyshev.deriv(1)(w0), chebyshev.deriv(2)(w0)
+    z = -4 * h * np.sin(np.pi * np.arange(64) / 128) ** 2
+    factors = 1 + bend / slope**2 * (chebyshev(w0 + slope / bend * z) - chebyshev(w0))
+    np.testing.assert_allclose(solver.fields, idct(factors * dct(start)), rtol=0, atol=1e-9)
 
 
 @pytest.mark.parametrize("mode", [(1, 0), (4, 1), (3, 3)])
