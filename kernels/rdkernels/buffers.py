@@ -13,6 +13,8 @@ from rdkernels.records import AXIS_LINES, HIGH_WALL, INSIDE, LOW_WALL, POSITION
 _PAGE = 4096
 # Loads stall behind stores to the same place in another page, so buffers start at different ones.
 _STAGGER = 17 * 64
+# Lines that start nearer than this to the same place in a page crowd each other out of the cache.
+_SKEW = 5 * 64
 # Placed anywhere, about one pair of small buffers in five runs up to 40% slower on Zen 4.
 _ALIGNMENT = 2**20
 
@@ -20,17 +22,22 @@ _ALIGNMENT = 2**20
 class Layout:
     """(row, species, column), with a ghost row at each end and each line aligned for vectors.
 
-    A line is padded to whole vectors and then by one more. The first cell of that padding is its
-    right ghost, and the last is the left ghost of the line that follows.
+    A line is padded to whole vectors and then by at least one more. The first cell of that padding
+    is its right ghost, and the last is the left ghost of the line that follows.
     """
 
     def __init__(self, block: Block, species: int, dtype: DTypeLike) -> None:
         self.block = block
         self.species = species
         self.dtype = np.dtype(dtype)
-        self.lanes = lanes = (64 if "+avx512f" in processor() else 32) // self.dtype.itemsize
+        self.wide = "+avx512f" in processor()
+        self.lanes = lanes = (64 if self.wide else 32) // self.dtype.itemsize
         self.rows, self.columns = (1, *block.shape)[-2:]
-        self.pitch = (-(-self.columns // lanes) + 1) * lanes
+        self.vectors = -(-self.columns // lanes)
+        line = (self.vectors + 1) * lanes * self.dtype.itemsize
+        if line > _PAGE // 2 and (line + _SKEW) % _PAGE < 2 * _SKEW:
+            line = round(line / _PAGE) * _PAGE + _SKEW
+        self.pitch = line // self.dtype.itemsize
 
     @property
     def row_bytes(self) -> int:

@@ -18,7 +18,7 @@ import llvmlite.binding as llvm
 import numba
 
 # No compiled code comes from these modules.
-_PLAIN_PYTHON = ("decomposition", "mpi", "solver", "stability", "stepping", "threads")
+_PLAIN_PYTHON = ("decomposition", "mpi", "solver", "stability", "stepping", "threads", "tiling")
 
 
 @functools.cache

@@ -11,6 +11,7 @@ from rdkernels.native import inlined
 from rdkernels.simd import (
     absolute,
     bits_of,
+    fma,
     maximum,
     minimum,
     nearest_integer,
@@ -74,10 +75,10 @@ _largest_exponent = vector_function(1, _emit_largest_exponent)
 def _reduced_exp(x: Any) -> tuple[Any, Any]:
     """(n, m) with exp(x) = 2^n (1 + m)."""
     n = nearest_integer(x * (1 / math.log(2)))
-    r = x - n * _LN2_HIGH - n * _LN2_LOW
+    r = fma(n, -_LN2_LOW, fma(n, -_LN2_HIGH, x))
     series = splat(0.0, x)
     for coefficient in _EXPM1_SERIES:
-        series = series * r + coefficient
+        series = fma(series, r, coefficient)
     return n, series * r
 
 
@@ -93,7 +94,7 @@ def exp(x: Any) -> Any:
 def tanh(x: Any) -> Any:
     n, m = _reduced_exp(2.0 * maximum(-20.0, minimum(20.0, x)))
     scale = _two_to_the(n)
-    expm1 = scale * m + (scale - 1.0)
+    expm1 = fma(scale, m, scale - 1.0)
     return expm1 / (expm1 + 2.0)
 
 
@@ -106,8 +107,8 @@ def log(x: Any) -> Any:
     z = (mantissa - 1.0) / (mantissa + 1.0)
     series = splat(0.0, x)
     for coefficient in _ATANH_SERIES:
-        series = series * (z * z) + coefficient
-    finite = n * _LN2_HIGH + (series * z + n * _LN2_LOW)
+        series = fma(series, z * z, coefficient)
+    finite = fma(n, _LN2_HIGH, fma(series, z, n * _LN2_LOW))
     not_positive = select(x == 0.0, splat(-math.inf, x), math.nan)
     return select(x > 0.0, select(x < math.inf, finite, x), not_positive)
 

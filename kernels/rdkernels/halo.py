@@ -70,7 +70,7 @@ class HaloExchange:
         # Columns come in whole vectors.
         top, bottom, left, right = (int(rank is not None) for rank in ranks)
         self._inset = (top, bottom, left * layout.lanes, right * layout.lanes)
-        self._whole = (0, layout.rows, 0, layout.pitch - layout.lanes)
+        self._whole = (0, layout.rows, 0, layout.vectors * layout.lanes)
         self._status = MPI.Status()
         self._library = (
             _function("MPI_Start"),

@@ -1,91 +1,141 @@
-"""The text of a kernel's loops: one for each kind of stage (see `records`).
+"""The text of a kernel's loops: one function for each kind of stage (see `records`).
 
-A line that holds "#" is repeated for every species, with its number in that place.
+A line that holds "#" is repeated for every species, with its number in that place. In one
+function, the loops would compete for registers, and LLVM would shuffle them in every iteration.
 """
 
-_STAGES = """\
-if kind == EULER:
-    for row in rows:
-{along_row}
-            store(target, at + # * PITCH, here[#] + c * f[#])
-        fill_ghosts(target, row, first, last, problem, walls)
-elif kind == COMBINE:
-    for row in rows:
-{along_row}
-            change# = a * (cells(older, at)[#] - here[#]) + b * cells(slope, at)[#]
-            store(target, at + # * PITCH, here[#] + (change# + c * f[#]))
-        fill_ghosts(target, row, first, last, problem, walls)
-elif kind == START:
-    for row in rows:
-{along_shifted_row}
-            store(target, at + # * PITCH, here[#] + b * cells(slope, at)[#] + c * f[#])
-        fill_ghosts(target, row, first, last, problem, walls)
-elif kind == COPY:
-    for row in rows:
-        for at in range(row * STRIDE + first, row * STRIDE + last, LANES):
-            store(target, at + # * PITCH, cells(source, at)[#])
-        fill_ghosts(target, row, first, last, problem, walls)
-elif kind == CHECK:
-    still_walls = pointer(problem.wall_values + 4 * SPECIES * ITEMSIZE, REAL)
-    centre# = splat(pointer(problem.centres, numba.float64)[#], zero)
-    for row in rows:
-        new_sum# = old_squares# = error_sum# = error_squares# = zero
-{along_row}
-            old# = cells(older, at)[#]
-            error# = unpadded(old# - here[#] + c * cells(slope, at)[#] + c * f[#], x_axis, column)
-            old# = unpadded(old# - centre#, x_axis, column)
-            new_sum# += unpadded(here[#] - centre#, x_axis, column)
-            old_squares# += old# * old#
-            error_sum# += error#
-            error_squares# += error# * error#
-            store(target, at + # * PITCH, f[#])
-        fill_ghosts(target, row, first, last, problem, still_walls)
-        tallies = tallies_of(problem, row)
-        tallies[# * TALLIES + NEW_SUM] += lane_sum(new_sum#)
-        tallies[# * TALLIES + OLD_SQUARES] += lane_sum(old_squares#)
-        tallies[# * TALLIES + ERROR_SUM] += lane_sum(error_sum#)
-        tallies[# * TALLIES + ERROR_SQUARES] += lane_sum(error_squares#)
-elif kind == RADIUS:
-    for row in rows:
-        tallies = tallies_of(problem, row)
-        largest = splat(tallies[0], zero)
-{along_row_for_radius}
-            bound = unpadded(select(f[0] < numpy.inf, f[0], zero), x_axis, column)
-            largest = maximum(bound, largest)
-        tallies[0] = lane_max(largest)
-else:
-    for row in rows:
-        total = zero
-        for column in range(first, last, LANES):
-            total += unpadded(cells(source, row * STRIDE + column)[#], x_axis, column)
-        tallies_of(problem, row)[0] += lane_sum(total)
+import textwrap
+
+ROWS_AT_ONCE = 4
+
+_FUNCTION = """\
+@internal
+def {name}_stage(problem, stage, first_row, last_row, first, last):
+    forbid_inlining()
+    zero, context = zeros(), context_of(problem, stage)
+    x_axis, walls = pointer(problem.x_axis, REAL), pointer(problem.wall_values, REAL)
+    columns, row = problem.columns, first_row
+    source, target = pointer(stage.source, REAL), pointer(stage.target, REAL)
+    older, slope = pointer(stage.older, REAL), pointer(stage.slope, REAL)
+    a, b, c = splat(stage.a, zero), splat(stage.b, zero), splat(stage.c, zero)
+{loops}
 """
+
+_UPDATES = {
+    "euler": "store(target, at + # * PITCH, fma(c, f[#], here[#]))",
+    "combine": """\
+change# = fma(a, cells(older, at)[#] - here[#], b * cells(slope, at)[#])
+store(target, at + # * PITCH, here[#] + fma(c, f[#], change#))""",
+    "start": "store(target, at + # * PITCH, fma(c, f[#], fma(b, cells(slope, at)[#], here[#])))",
+}
+_ROW_BY_ROW = """\
+for row in range(row, last_row):
+{along_row}
+{update}
+    fill_row_ends(target, row, first, last, columns, walls)
+fill_ghost_rows(target, first_row, last_row, first, last, problem.rows, walls)"""
+# Going down a few rows at each column, a vector is loaded once instead of three times.
+_ROWS_TOGETHER = """\
+while row + {count} <= last_row:
+    for column in range(first, last, LANES):
+        at = row * STRIDE + column
+        here, north = read(at - STRIDE), read(at)
+        for down in range({count}):
+            at = (row + down) * STRIDE + column
+            south, here, north = here, north, read(at + STRIDE)
+            f = rates(here, read(at - 1), read(at + 1), south, north, row + down, column, context)
+{update}
+    for down in range({count}):
+        fill_row_ends(target, row + down, first, last, columns, walls)
+    row += {count}
+"""
+
+_COPY = """\
+for row in range(first_row, last_row):
+    for at in range(row * STRIDE + first, row * STRIDE + last, LANES):
+        store(target, at + # * PITCH, cells(source, at)[#])
+    fill_row_ends(target, row, first, last, columns, walls)
+fill_ghost_rows(target, first_row, last_row, first, last, problem.rows, walls)"""
+_CHECK = """\
+still_walls = pointer(problem.wall_values + 4 * SPECIES * ITEMSIZE, REAL)
+centre# = splat(pointer(problem.centres, numba.float64)[#], zero)
+for row in range(first_row, last_row):
+    new_sum# = old_squares# = error_sum# = error_squares# = zero
+{along_row}
+        old# = cells(older, at)[#]
+        error# = fma(c, f[#], fma(c, cells(slope, at)[#], old# - here[#]))
+        error# = unpadded(error#, x_axis, column)
+        old# = unpadded(old# - centre#, x_axis, column)
+        new_sum# += unpadded(here[#] - centre#, x_axis, column)
+        old_squares# = fma(old#, old#, old_squares#)
+        error_sum# += error#
+        error_squares# = fma(error#, error#, error_squares#)
+        store(target, at + # * PITCH, f[#])
+    fill_row_ends(target, row, first, last, columns, still_walls)
+    tallies = tallies_of(problem, row)
+    tallies[# * TALLIES + NEW_SUM] += lane_sum(new_sum#)
+    tallies[# * TALLIES + OLD_SQUARES] += lane_sum(old_squares#)
+    tallies[# * TALLIES + ERROR_SUM] += lane_sum(error_sum#)
+    tallies[# * TALLIES + ERROR_SQUARES] += lane_sum(error_squares#)
+fill_ghost_rows(target, first_row, last_row, first, last, problem.rows, still_walls)"""
+_RADIUS = """\
+for row in range(first_row, last_row):
+    tallies = tallies_of(problem, row)
+    largest = splat(tallies[0], zero)
+{along_row}
+        bound = unpadded(select(f[0] < numpy.inf, f[0], zero), x_axis, column)
+        largest = maximum(bound, largest)
+    tallies[0] = lane_max(largest)"""
+_SCAN = """\
+for row in range(first_row, last_row):
+    total = zero
+    for column in range(first, last, LANES):
+        total += unpadded(cells(source, row * STRIDE + column)[#], x_axis, column)
+    tallies_of(problem, row)[0] += lane_sum(total)"""
 
 # The heads of a loop along a row. `read(offset)` stands for a vector of cells of each species.
 _LOADING = """\
-        for column in range(first, last, LANES):
-            at = row * STRIDE + column
-            here, west, east = read(at), read(at - 1), read(at + 1)
+    for column in range(first, last, LANES):
+        at = row * STRIDE + column
+        here, west, east = read(at), read(at - 1), read(at + 1)
 """
 _SLIDING = """\
-        here, ahead = read(row * STRIDE + first - LANES), read(row * STRIDE + first)
-        for column in range(first, last, LANES):
-            at = row * STRIDE + column
-            behind, here, ahead = here, ahead, read(at + LANES)
-            west, east = sideways(behind, here, ahead)
+    here, ahead = read(row * STRIDE + first - LANES), read(row * STRIDE + first)
+    for column in range(first, last, LANES):
+        at = row * STRIDE + column
+        behind, here, ahead = here, ahead, read(at + LANES)
+        west, east = sideways(behind, here, ahead)
 """
 _EVALUATING = """\
-            south, north = read(at - STRIDE), read(at + STRIDE)
-            f = {function}(here, west, east, south, north, row, column, context)"""
+        south, north = read(at - STRIDE), read(at + STRIDE)
+        f = rates(here, west, east, south, north, row, column, context)"""
 
 
-def stage_loops(*, sliding: bool) -> str:
-    """With `sliding`, neighbours along a row are shifted out of registers instead of loaded."""
-    head = (_SLIDING if sliding else _LOADING) + _EVALUATING
-    plain = head.replace("read(", "cells(source, ")
-    shifted = head.replace("read(", "shifted(source, a, slope, ")
-    return _STAGES.format(
-        along_row=plain.format(function="rates"),
-        along_shifted_row=shifted.format(function="rates"),
-        along_row_for_radius=plain.format(function="radius"),
-    )
+def stage_functions(*, sliding: bool, rows_together: bool) -> dict[str, str]:
+    """By name. With `sliding`, neighbours in a row are shifted out of registers, not loaded."""
+    along_row = (_SLIDING if sliding else _LOADING) + _EVALUATING
+    loops = {name: _updating(lines, along_row, rows_together) for name, lines in _UPDATES.items()}
+    loops["start"] = loops["start"].replace("read(", "shifted(source, a, slope, ")
+    loops |= {
+        "copy": _COPY,
+        "check": _CHECK.format(along_row=along_row),
+        "radius": _RADIUS.format(along_row=along_row.replace("rates(", "radius(")),
+        "scan": _SCAN,
+    }
+    return {
+        name: _FUNCTION.format(
+            name=name, loops=_indented(text, 1).replace("read(", "cells(source, ")
+        )
+        for name, text in loops.items()
+    }
+
+
+def _updating(update: str, along_row: str, rows_together: bool) -> str:
+    singly = _ROW_BY_ROW.format(along_row=along_row, update=_indented(update, 2))
+    if not rows_together:
+        return singly
+    return _ROWS_TOGETHER.format(count=ROWS_AT_ONCE, update=_indented(update, 3)) + singly
+
+
+def _indented(text: str, depth: int) -> str:
+    return textwrap.indent(text, "    " * depth)

@@ -1,4 +1,4 @@
-"""How functions are compiled, and the two things they need below numba's level."""
+"""How functions are compiled, and the few things they need below numba's level."""
 
 import pickle
 import platform
@@ -71,6 +71,18 @@ def call(typing: Any, address: Any, arguments: Any) -> Any:
         return builder.call(builder.inttoptr(values[0], kind.as_pointer()), unpacked)
 
     return types.int64(address, arguments), emit
+
+
+@primitive
+def forbid_inlining(typing: Any) -> Any:
+    """Keep the function that calls this out of its own callers, with a stack frame of its own."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.function.attributes.add("noinline")
+        # Without a frame pointer, LLVM does not align the vectors that it keeps on the stack.
+        set.add(builder.function.attributes, '"frame-pointer"="all"')
+
+    return types.void(), emit
 
 
 def _control_register(builder: Any, instruction: str, slot: Any) -> None:

@@ -137,11 +137,21 @@ class Program:
             inner = self._sum({_times(m, 1 / common): terms[m] for m in holders[common]}, leaf)
             product = f"{self.value(common, leaf)} * {inner}"
             rest = {key: weight for key, weight in terms.items() if key not in holders[common]}
-            return self.let(f"{self._sum(rest, leaf)} + {product}" if rest else product)
-        first, *others = sorted(terms, key=lambda factors: (bool(factors), terms[factors] != 1))
+            slow = {key: rest.pop(key) for key in list(rest) if self._is_slow(key)}
+            total = self.let(f"{self._sum(rest, leaf)} + {product}" if rest else product)
+            return self._plus(total, slow, leaf)
+        first, *others = sorted(terms, key=lambda f: (self._is_slow(f), bool(f), terms[f] != 1))
         total = self._product((terms[first], *first), leaf)
-        for factors in others:
-            weight, product = terms[factors], self._product(factors, leaf)
+        return self._plus(total, {factors: terms[factors] for factors in others}, leaf)
+
+    @staticmethod
+    def _is_slow(factors: tuple[sp.Expr, ...]) -> bool:
+        """A quotient or a function takes long, so it is added last and the rest need not wait."""
+        return not sp.Mul(*factors).is_polynomial()
+
+    def _plus(self, total: str, terms: Terms, leaf: Leaf) -> str:
+        for factors, weight in terms.items():
+            product = self._product(factors, leaf)
             if weight in (1, -1):
                 total = self.let(f"{total} {'+' if weight == 1 else '-'} {product}")
             else:

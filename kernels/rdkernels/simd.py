@@ -16,8 +16,10 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-# Fused multiply-add is allowed. Reordering is not, and NaN and infinity keep their meaning.
-_FLAGS = ("contract", "nsz")
+from rdkernels.cache import processor
+
+# LLVM may neither reorder nor fuse operations, and NaN and infinity keep their meaning.
+_FLAGS = ("nsz",)
 _INDEX = ir.IntType(32)
 
 Emit = Callable[..., Any]
@@ -116,7 +118,7 @@ def _pick(relation: str) -> Emit:
 
 
 def _llvm(name: str) -> Emit:
-    return lambda builder, vector: call_llvm(builder, name, vector)
+    return lambda builder, *vectors: call_llvm(builder, name, *vectors)
 
 
 for _function, _name in [
@@ -145,6 +147,7 @@ select = vector_function(3, lambda builder, mask, a, b: builder.select(mask, a, 
 # Where either is NaN, these two give their second argument.
 minimum = vector_function(2, _pick("<"))
 maximum = vector_function(2, _pick(">"))
+fma = vector_function(3, _llvm("fmuladd"))  # a * b + c, rounded once if the processor can
 absolute = vector_function(1, _llvm("fabs"))
 nearest_integer = vector_function(1, _llvm("rint"))
 sqrt = vector_function(1, _llvm("sqrt"))
@@ -155,16 +158,20 @@ cos = vector_function(1, _llvm("cos"))
 def _sliding(first_lane: Callable[[int], int]) -> Callable[[Any, Any], Any]:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         kind = values[0].type
+        first = first_lane(kind.count)
+        if "+avx512f" not in processor():
+            lanes = list(range(first, first + kind.count))
+            return builder.shuffle_vector(*values, ir.VectorType(_INDEX, kind.count)(lanes))
         # LLVM would turn a plain shuffle into a permutation, which slows Zen 4 by a quarter.
         instruction = {64: "valignq", 32: "valignd"}[bits_of(values[0])]
-        text = f"{instruction} $${first_lane(kind.count)}, $1, $2, $0"
+        text = f"{instruction} $${first}, $1, $2, $0"
         binding.initialize_native_asmparser()
         return builder.asm(ir.FunctionType(kind, [kind, kind]), text, "=v,v,v", values, False)
 
     return primitive(lambda typing, left, right: (left(left, right), emit))
 
 
-# Of two AVX-512 vectors side by side: the cells one west of the right one's, or one east of the
+# Of two 512-bit vectors side by side: the cells one west of the right one's, or one east of the
 # left one's.
 slide_west = _sliding(lambda lanes: lanes - 1)
 slide_east = _sliding(lambda lanes: 1)

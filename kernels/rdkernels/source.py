@@ -4,6 +4,7 @@ A buffer is laid out as (row, species, column). The kernel runs one stage (see `
 rectangle of cells, and fills the ghost cells that follow from those it wrote.
 """
 
+import re
 import textwrap
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -12,7 +13,8 @@ import numpy as np
 import sympy as sp
 from sympy.printing.numpy import NumPyPrinter
 
-from rdkernels.loops import stage_loops
+from rdkernels.fusing import fused
+from rdkernels.loops import stage_functions
 from rdkernels.stencil import ASPECT, SPACING, Code, Kinds, Stencil, discretise
 from rdkernels.system import System
 
@@ -28,7 +30,7 @@ import numba
 import numpy
 
 from rdkernels.elementary import exp, log, power, tanh
-from rdkernels.native import inlined
+from rdkernels.native import forbid_inlining, inlined, internal
 from rdkernels.records import *
 from rdkernels.simd import *
 
@@ -90,28 +92,32 @@ def radius(here, west, east, south, north, row, column, context):
 
 
 @inlined
-def fill_ghosts(target, row, first, last, problem, walls):
-    columns = problem.columns
+def fill_row_ends(target, row, first, last, columns, walls):
     line = row * STRIDE
-    zero = zeros()
-{ghost_lines}
+{row_end_lines}
 
 
-def kernel(problem, stage, first_row, last_row, first, last):
+@internal
+def fill_ghost_rows(target, first_row, last_row, first, last, rows, walls):
+    forbid_inlining()
+{ghost_row_lines}
+
+
+@inlined
+def context_of(problem, stage):
     zero = zeros()
     values = pointer(problem.constants, REAL)
-    walls = pointer(problem.wall_values, REAL)
     x_axis, y_axis = pointer(problem.x_axis, REAL), pointer(problem.y_axis, REAL)
     floors = pointer(problem.floors, numba.float64)
     time = splat(stage.time, zero)
 {constant_loads}
-    context = {context}
-    source, target = pointer(stage.source, REAL), pointer(stage.target, REAL)
-    older, slope = pointer(stage.older, REAL), pointer(stage.slope, REAL)
-    a, b, c = splat(stage.a, zero), splat(stage.b, zero), splat(stage.c, zero)
-    kind, rows = stage.kind, range(first_row, last_row)
+    return {context}
+
 
 {stages}
+
+def kernel(problem, stage, first_row, last_row, first, last):
+{dispatch}
     return 0
 '''
 
@@ -139,6 +145,7 @@ def render_source(system: System, variant: Variant) -> str:
     shared = ["zero", "x_axis", "y_axis", "floors", "time"]
     # A 64-byte load that is not aligned always spans two cache lines; narrower ones are cheap.
     sliding = variant.lanes * np.dtype(variant.precision).itemsize == 64
+    stages = stage_functions(sliding=sliding, rows_together=not sliding and _is_light(stencil))
 
     def each(template: str) -> str:
         return ", ".join(_for_each_species(template, len(kinds)))
@@ -151,7 +158,7 @@ def render_source(system: System, variant: Variant) -> str:
         ragged=variant.ragged,
         species=len(system.rates),
         cells=each("load(source, at + # * PITCH, zeros())"),
-        shifted=each("base[#] + a * rate[#]"),
+        shifted=each("fma(a, rate[#], base[#])"),
         west=each("slide_west(behind[#], here[#])"),
         east=each("slide_east(here[#], ahead[#])"),
         arguments=", ".join(map(str, (*system.parameters, SPACING, ASPECT))),
@@ -160,8 +167,18 @@ def render_source(system: System, variant: Variant) -> str:
         context=", ".join(shared + names),
         rate_lines=_block(_returning(stencil.rates), 1),
         radius_lines=_block(_returning(stencil.radius), 1),
-        ghost_lines=_block(_ghost_lines(kinds), 1),
-        stages=_block(_for_each_species(stage_loops(sliding=sliding), len(kinds)), 1),
+        row_end_lines=_block(_row_end_lines(kinds), 1),
+        ghost_row_lines=_block(_ghost_row_lines(kinds), 1),
+        stages="\n".join(_for_each_species("\n\n".join(stages.values()), len(kinds))) + "\n",
+        dispatch=_block(_dispatch(stages), 1),
+    )
+
+
+def _is_light(stencil: Stencil) -> bool:
+    """Whether its constants, and three rows of each species, leave some of 16 registers free."""
+    words = set(re.findall(r"\w+", " ".join(stencil.rates.lines)))
+    return (
+        len(words.intersection(stencil.constants.values())) + 3 * len(stencil.rates.results) <= 13
     )
 
 
@@ -170,7 +187,13 @@ def _block(lines: Iterable[str], depth: int) -> str:
 
 
 def _returning(code: Code) -> list[str]:
-    return [*code.lines, f"return ({', '.join(code.results)},)"]
+    return fused([*code.lines, f"return ({', '.join(code.results)},)"])
+
+
+def _dispatch(names: Iterable[str]) -> Iterable[str]:
+    for index, name in enumerate(names):
+        yield f"{'elif' if index else 'if'} stage.kind == {name.upper()}:"
+        yield f"    {name}_stage(problem, stage, first_row, last_row, first, last)"
 
 
 def _constant_values(stencil: Stencil) -> Iterable[str]:
@@ -191,24 +214,27 @@ def _for_each_species(template: str, count: int) -> Iterable[str]:
         yield from (line.replace("#", str(index)) for index in copies)
 
 
-def _ghost_lines(kinds: Kinds) -> Iterable[str]:
-    """For each edge: the cell on it, the ghost beside it, and the ghost across the domain."""
-    x_edges = [("first == 0", "", " - 1", " + columns")]
-    x_edges += [("last == columns", " + columns - 1", " + columns", " - 1")]
-    y_edges = [("row == 0", " - STRIDE", " + problem.rows * STRIDE")]
-    y_edges += [("row == problem.rows - 1", " + STRIDE", " - problem.rows * STRIDE")]
-    for side, (condition, cell, beside, across) in enumerate(x_edges):
+def _row_end_lines(kinds: Kinds) -> Iterable[str]:
+    """For each end: the cell on it, the ghost beside it, and the ghost across the domain."""
+    ends = [("first == 0", "", " - 1", " + columns")]
+    ends += [("last == columns", " + columns - 1", " + columns", " - 1")]
+    for side, (condition, cell, beside, across) in enumerate(ends):
         yield f"if {condition}:"
         for index, axes in enumerate(kinds):
             kind, start = axes[0][side], f"line + {index} * PITCH"
             value = _ghost_value(kind, f"target[{start}{cell}]", index, 0, side)
             yield f"    target[{start}{across if kind == 'periodic' else beside}] = {value}"
-    for side, (condition, beside, across) in enumerate(y_edges if len(kinds[0]) > 1 else []):
+
+
+def _ghost_row_lines(kinds: Kinds) -> Iterable[str]:
+    edges = [("first_row == 0", "0", " - STRIDE", " + rows * STRIDE")]
+    edges += [("last_row == rows", "(rows - 1) * STRIDE", " + STRIDE", " - rows * STRIDE")]
+    for side, (condition, line, beside, across) in enumerate(edges if len(kinds[0]) > 1 else []):
         yield f"if {condition}:"
-        yield "    for at in range(line + first, line + last, LANES):"
+        yield f"    for at in range({line} + first, {line} + last, LANES):"
         for index, axes in enumerate(kinds):
             kind, start = axes[1][side], f"at + {index} * PITCH"
-            value = _ghost_value(kind, f"load(target, {start}, zero)", index, 1, side)
+            value = _ghost_value(kind, f"load(target, {start}, zeros())", index, 1, side)
             ghost = across if kind == "periodic" else beside
             yield f"        store(target, {start}{ghost}, {value})"
 

@@ -14,13 +14,7 @@ from rdkernels.grid import Boundaries, periodic_axes
 from rdkernels.kernel import Kernel, load_kernel
 from rdkernels.records import CHECK, FLOOR, HISTORY_LINES, MEAN, PROBLEM, RADIUS, STAGE, TALLIES
 from rdkernels.system import System
-
-# A core's own cache is at least this large on current processors, and a share of the next level
-# several times that. Neither figure changes a result.
-_NEAR_CACHE = 768 * 1024
-_FAR_CACHE = 6 * 1024 * 1024
-_DEEPEST_PASS = 17
-_CELLS_PER_CALL = 4096
+from rdkernels.tiling import depth_and_band
 
 _DELEGATE = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
 
@@ -54,7 +48,7 @@ class Workspace:
             "totals": self.totals,
             **self._axis_tables(),
         }
-        depth, band = _tiling(layout, buffers)
+        depth, band = depth_and_band(layout, buffers)
         self.problem: Any = np.zeros(1, PROBLEM)[0]
         for name, value in {
             "kernel": kernel.function.address,
@@ -118,19 +112,6 @@ def _run_in_passes(workspace: Workspace, run_pass: Callable[[Records], None], co
         collect_tallies(workspace.problem, kind)
         block = workspace.layout.block
         workspace.totals[:] = (block.max if kind == RADIUS else block.sum)(workspace.totals)
-
-
-def _tiling(layout: Layout, buffers: int) -> tuple[int, int]:
-    """Stages in a pass and rows in a band, so that the rows in flight stay in cache."""
-    row_bytes = buffers * layout.row_bytes
-    if layout.rows * row_bytes <= _NEAR_CACHE:
-        return 1, layout.rows + 1
-    room = _NEAR_CACHE // row_bytes - 2
-    band = max(1, min(_CELLS_PER_CALL // layout.columns, room - _DEEPEST_PASS))
-    depth = room - band
-    if depth < 8:
-        depth = _FAR_CACHE // row_bytes - band - 2
-    return max(1, min(depth, _DEEPEST_PASS, layout.rows // 2)), band
 
 
 def _constants(

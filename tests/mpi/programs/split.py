@@ -1,6 +1,7 @@
 """On four ranks: run each of `split_cases` on 1 to 4 of them, and save what the ranks hold."""
 
 import sys
+from functools import partial
 from pathlib import Path
 from unittest.mock import patch
 
@@ -17,10 +18,14 @@ def save(name, block, **arrays):
     np.savez(Path(sys.argv[1], f"{name}.{block.ranks}.{block.rank}"), corner=corner, **arrays)
 
 
+def tiling(layout, buffers, tiled):
+    return (max(1, min(17, layout.rows // 2)), 5) if tiled else (1, layout.rows + 1)
+
+
 def work(comm):
     for name, case in (FIXED_STEPS | ADAPTIVE).items():
         block = RankBlock(case.grid, comm)
-        with patch.object(workspace, "_NEAR_CACHE", 0 if case.tiled else 2**30):
+        with patch.object(workspace, "depth_and_band", partial(tiling, tiled=case.tiled)):
             solver, trace = solved(case, block)
         save(name, block, fields=solver.fields, probes=trace.values, steps=solver.steps)
 
