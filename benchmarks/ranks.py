@@ -24,9 +24,8 @@ import tomli_w
 import rdsweep
 from rdkernels.block import Block
 from rdkernels.grid import Grid, same_everywhere
-from rdkernels.solver import Solver, precompile
+from rdkernels.solver import Solver
 from rdsweep.execute.mpi.launcher import single_host_mpiexec
-from rdsweep.simulate.domain import boundaries_at, grid_at
 
 MODEL = "schnakenberg"
 SPACING = 0.625
@@ -53,19 +52,18 @@ class Run:
 
 def serial_and_split(table: dict[str, Any], scratch: str) -> tuple[Run, Run]:
     """`rdsweep run` on one thread, and on two ranks of one thread each."""
-    loaded = rdsweep.load_job(table)
-    point = loaded.space.point(0)
-    precompile(loaded.model.system, grid_at(loaded, point), boundaries_at(loaded, point), "float64")
     subprocess.run([*_on_ranks(1), "warm"], env=_ONE_HOST, check=True)
     (file := Path(scratch, "job.toml")).write_text(tomli_w.dumps(table))
 
-    def run(ranks: int) -> Run:
-        out, options = Path(scratch, f"{ranks}.zarr"), ("--no-progress", "--no-plot")
-        return Run(
-            out, *measured("run", file, "-o", out, "--workers", 1, "--ranks", ranks, *options)
-        )
+    def run(ranks: int, name: str, *options: str) -> Run:
+        out = Path(scratch, f"{name}{ranks}.zarr")
+        options += ("--workers", "1", "--ranks", str(ranks), "--no-progress", "--no-plot")
+        return Run(out, *measured("run", file, "-o", out, *options))
 
-    one, two = run(1), run(2)
+    for ranks in (1, 2):  # each compiles a kernel for its own length of row
+        brief = ("--set", "time.end=1e-6", "--set", "output.fields=none")
+        run(ranks, "brief", *brief)
+    one, two = run(1, "whole"), run(2, "whole")
     expected, found = (rdsweep.open(each.out).isel(y=slice(None, None, 8)) for each in (one, two))
     ours.require_agreement("two ranks", ours.fields(found), ours.fields(expected), 1e-6)
     if found["pattern"] != expected["pattern"]:

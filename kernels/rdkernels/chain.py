@@ -26,6 +26,12 @@ Edges = tuple[int, int, int, int]
 """First row, last row, first column, last column; the last ones are exclusive."""
 
 
+@internal
+def _run_stage(problem: Record, stage: Record, area: Edges) -> None:
+    function = pointer(problem.kernel, numba.int64)[stage.kind]
+    call(function, (problem, stage, area[0], area[1], area[2], area[3]))
+
+
 @entry_point(PROBLEM_TYPE, STAGES_TYPE, _FOUR_EDGES, _FOUR_EDGES)
 def wavefront(problem: Record, stages: Records, area: Edges, inset: Edges) -> None:
     """Run the first stage on `area`, and each later one on `inset` less at every edge."""
@@ -37,7 +43,7 @@ def wavefront(problem: Record, stages: Records, area: Edges, inset: Edges) -> No
             last_row = min(start + problem.band, area[1] - k * inset[1])
             first, last = area[2] + k * inset[2], min(area[3] - k * inset[3], problem.columns)
             if first_row < last_row and first < last:
-                call(problem.kernel, (problem, stages[k], first_row, last_row, first, last))
+                _run_stage(problem, stages[k], (first_row, last_row, first, last))
     restore_subnormals(mode)
 
 
@@ -47,8 +53,8 @@ def wedge(problem: Record, stages: Records, seam: int) -> None:
     mode = flush_subnormals()
     below = seam if seam > 0 else problem.rows
     for k in range(1, len(stages)):
-        call(problem.kernel, (problem, stages[k], below - k, below, 0, problem.columns))
-        call(problem.kernel, (problem, stages[k], seam, seam + k, 0, problem.columns))
+        _run_stage(problem, stages[k], (below - k, below, 0, problem.columns))
+        _run_stage(problem, stages[k], (seam, seam + k, 0, problem.columns))
     restore_subnormals(mode)
 
 

@@ -4,21 +4,22 @@ import functools
 import hashlib
 import importlib.util
 import sys
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 import numba
+import numpy as np
 import sympy as sp
+from numpy.typing import NDArray
 
 from rdkernels.block import Block
 from rdkernels.buffers import Layout
 from rdkernels.cache import cache_entry, write_whole
 from rdkernels.grid import Boundaries, Grid
 from rdkernels.native import c_function
-from rdkernels.records import PROBLEM, STAGE
+from rdkernels.records import KIND_NAMES, PROBLEM, STAGE
 from rdkernels.source import Variant, render_source
 from rdkernels.stencil import kinds_of
 from rdkernels.system import System
@@ -26,10 +27,38 @@ from rdkernels.system import System
 _SIGNATURE = numba.int64(numba.from_dtype(PROBLEM), numba.from_dtype(STAGE), *[numba.int64] * 4)
 
 
-@dataclass(frozen=True)
 class Kernel:
-    function: Any  # owns the machine code at `function.address`
-    constants: Callable[..., list[float]]
+    """A generated module. Its functions are compiled, or loaded, when a run first needs them."""
+
+    def __init__(self, system: System, variant: Variant) -> None:
+        self._system, self._variant = system, variant
+        description = f"{sp.srepr(system.rates)} {system.parameter_count} {variant}"
+        self._name = "kernel_" + hashlib.sha256(description.encode()).hexdigest()[:20]
+        with cache_entry(self._name) as directory:
+            self._module = _import(self._source_in(directory))
+        self._functions: dict[int, Any] = {}  # these own the machine code
+        self.constants: Callable[..., list[float]] = self._module.constants
+
+    def addresses(self, kinds: Collection[int]) -> NDArray[np.int64]:
+        """Of the function for each kind of stage, of which only `kinds` may be called."""
+        if not self._functions.keys() >= set(kinds):
+            with cache_entry(self._name) as directory:
+                self._source_in(directory)  # numba needs it, and the cache may have been emptied
+                for kind in set(kinds) - self._functions.keys():
+                    function = getattr(self._module, f"{KIND_NAMES[kind]}_stage")
+                    self._functions.setdefault(kind, c_function(function, _SIGNATURE, directory))
+        table = np.zeros(len(KIND_NAMES), np.int64)
+        table[list(kinds)] = [self._functions[kind].address for kind in kinds]
+        return table
+
+    def _source_in(self, directory: Path) -> Path:
+        path = directory / f"{self._name}.py"
+        if not path.exists() or not path.stat().st_size:
+            write_whole(path, render_source(self._system, self._variant))
+        return path
+
+
+_load = functools.cache(Kernel)
 
 
 def load_kernel(system: System, boundaries: Boundaries, layout: Layout) -> Kernel:
@@ -48,19 +77,6 @@ def _variant(boundaries: Boundaries, layout: Layout) -> Variant:
     return Variant(
         kinds_of(boundaries), layout.dtype.name, layout.lanes, layout.pitch, square, ragged
     )
-
-
-@functools.cache
-def _load(system: System, variant: Variant) -> Kernel:
-    description = f"{sp.srepr(system.rates)} {system.parameter_count} {variant}"
-    name = "kernel_" + hashlib.sha256(description.encode()).hexdigest()[:20]
-    with cache_entry(name) as directory:
-        path = directory / f"{name}.py"
-        if not path.exists() or not path.stat().st_size:
-            write_whole(path, render_source(system, variant))
-        module = _import(path)
-        function = c_function(module.kernel, _SIGNATURE, directory)
-    return Kernel(function, module.constants)
 
 
 def _import(path: Path) -> ModuleType:

@@ -6,12 +6,13 @@ function, the loops would compete for registers, and LLVM would shuffle them in 
 
 import textwrap
 
+from rdkernels.records import KIND_NAMES
+
 ROWS_AT_ONCE = 4
 
 _FUNCTION = """\
-@internal
 def {name}_stage(problem, stage, first_row, last_row, first, last):
-    forbid_inlining()
+    stand_apart()
     zero, context = zeros(), context_of(problem, stage)
     x_axis, walls = pointer(problem.x_axis, REAL), pointer(problem.wall_values, REAL)
     columns, row = problem.columns, first_row
@@ -19,6 +20,7 @@ def {name}_stage(problem, stage, first_row, last_row, first, last):
     older, slope = pointer(stage.older, REAL), pointer(stage.slope, REAL)
     a, b, c = splat(stage.a, zero), splat(stage.b, zero), splat(stage.c, zero)
 {loops}
+    return 0
 """
 
 _UPDATES = {
@@ -111,8 +113,8 @@ _EVALUATING = """\
         f = rates(here, west, east, south, north, row, column, context)"""
 
 
-def stage_functions(*, sliding: bool, rows_together: bool) -> dict[str, str]:
-    """By name. With `sliding`, neighbours in a row are shifted out of registers, not loaded."""
+def stage_functions(*, sliding: bool, rows_together: bool) -> str:
+    """With `sliding`, neighbours in a row are shifted out of registers, not loaded."""
     along_row = (_SLIDING if sliding else _LOADING) + _EVALUATING
     loops = {name: _updating(lines, along_row, rows_together) for name, lines in _UPDATES.items()}
     loops["start"] = loops["start"].replace("read(", "shifted(source, a, slope, ")
@@ -122,12 +124,10 @@ def stage_functions(*, sliding: bool, rows_together: bool) -> dict[str, str]:
         "radius": _RADIUS.format(along_row=along_row.replace("rates(", "radius(")),
         "scan": _SCAN,
     }
-    return {
-        name: _FUNCTION.format(
-            name=name, loops=_indented(text, 1).replace("read(", "cells(source, ")
-        )
-        for name, text in loops.items()
-    }
+    functions = (
+        _FUNCTION.format(name=name, loops=_indented(loops[name], 1)) for name in KIND_NAMES
+    )
+    return "\n\n".join(functions).replace("read(", "cells(source, ")
 
 
 def _updating(update: str, along_row: str, rows_together: bool) -> str:

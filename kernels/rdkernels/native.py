@@ -74,8 +74,8 @@ def call(typing: Any, address: Any, arguments: Any) -> Any:
 
 
 @primitive
-def forbid_inlining(typing: Any) -> Any:
-    """Keep the function that calls this out of its own callers, with a stack frame of its own."""
+def stand_apart(typing: Any) -> Any:
+    """Keep the function that calls this out of its caller, with a stack frame of its own."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         builder.function.attributes.add("noinline")

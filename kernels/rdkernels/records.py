@@ -10,6 +10,7 @@ COPY = 3  # target = source
 CHECK = 4  # target = F; tallies the error older - source + c (F + slope), and the fields
 RADIUS = 5  # tallies a bound on the spectral radius of F's Jacobian
 SCAN = 6  # tallies the sum of `source`, which is finite if all its cells are
+KIND_NAMES = ("euler", "combine", "start", "copy", "check", "radius", "scan")
 
 # The tallies of one species; RADIUS and SCAN use the first of the first species.
 NEW_SUM = 0  # Σ (source - centre)
@@ -36,7 +37,7 @@ PROBLEM = np.dtype(
     [
         (name, np.int64)
         for name in (
-            "kernel",  # address of the generated function
+            "kernel",  # address of a table of the generated functions' addresses, by kind
             "delegate",  # address of a function that runs chains on threads or ranks, or 0
             "species",
             "rows",

@@ -12,10 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from rdkernels import records
 from rdkernels.adaptive import MOST_STAGES, advance_adaptive, replay
 from rdkernels.block import Block
-from rdkernels.buffers import Layout
 from rdkernels.fixed import STEPS_PER_ENTRY, advance_fixed
 from rdkernels.grid import Boundaries, Grid
-from rdkernels.kernel import load_kernel
 from rdkernels.logbook import FIRST_PROBE, TIME, Table
 from rdkernels.records import BUFFER_ROLES, CHECK, COPY, MEAN, NEW_SUM, OLD_SQUARES, RUN
 from rdkernels.stepping import Diverged, Stepping
@@ -24,6 +22,11 @@ from rdkernels.threads import Strips, useful_threads
 from rdkernels.workspace import Delegation, Workspace
 
 _ORDER = {"euler": 1, "heun": 2}
+_KINDS = {
+    "euler": (records.EULER, records.SCAN),
+    "heun": (records.EULER, records.COMBINE, records.SCAN),
+    "auto": (records.START, records.COMBINE, records.RADIUS),
+}
 # Compiled code returns after about this much work, so that Python can see a signal.
 _CELL_STEPS_PER_CALL = 2**24
 _LONGEST_LOG = 2048
@@ -35,11 +38,6 @@ class Trace:
 
     times: NDArray[np.float64]
     values: NDArray[np.float64]
-
-
-def precompile(system: System, grid: Grid, boundaries: Boundaries, precision: str) -> None:
-    """Put the kernel in the cache on disk. It serves every size, parameter value and method."""
-    load_kernel(system, boundaries, Layout(Block(grid), len(system.rates), precision))
 
 
 class Solver:
@@ -70,6 +68,7 @@ class Solver:
             boundaries,
             parameters,
             stepping.precision,
+            kinds=(COPY, CHECK, *_KINDS[stepping.method]),
             buffers=4 if self._adaptive else 2,
             longest_chain=MOST_STAGES + 1,
         )

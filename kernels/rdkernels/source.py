@@ -1,7 +1,7 @@
-"""A stencil -> the text of a Python module that numba compiles into one kernel.
+"""A stencil -> the text of a Python module that numba compiles into a kernel.
 
-A buffer is laid out as (row, species, column). The kernel runs one stage (see `records`) on a
-rectangle of cells, and fills the ghost cells that follow from those it wrote.
+A buffer is laid out as (row, species, column). Each function runs one kind of stage (see `records`)
+on a rectangle of cells, and fills the ghost cells that follow from those it wrote.
 """
 
 import re
@@ -30,7 +30,7 @@ import numba
 import numpy
 
 from rdkernels.elementary import exp, log, power, tanh
-from rdkernels.native import forbid_inlining, inlined, internal
+from rdkernels.native import inlined, stand_apart
 from rdkernels.records import *
 from rdkernels.simd import *
 
@@ -97,9 +97,8 @@ def fill_row_ends(target, row, first, last, columns, walls):
 {row_end_lines}
 
 
-@internal
+@inlined
 def fill_ghost_rows(target, first_row, last_row, first, last, rows, walls):
-    forbid_inlining()
 {ghost_row_lines}
 
 
@@ -115,10 +114,6 @@ def context_of(problem, stage):
 
 
 {stages}
-
-def kernel(problem, stage, first_row, last_row, first, last):
-{dispatch}
-    return 0
 '''
 
 
@@ -169,8 +164,7 @@ def render_source(system: System, variant: Variant) -> str:
         radius_lines=_block(_returning(stencil.radius), 1),
         row_end_lines=_block(_row_end_lines(kinds), 1),
         ghost_row_lines=_block(_ghost_row_lines(kinds), 1),
-        stages="\n".join(_for_each_species("\n\n".join(stages.values()), len(kinds))) + "\n",
-        dispatch=_block(_dispatch(stages), 1),
+        stages=_block(_for_each_species(stages, len(kinds)), 0),
     )
 
 
@@ -188,12 +182,6 @@ def _block(lines: Iterable[str], depth: int) -> str:
 
 def _returning(code: Code) -> list[str]:
     return fused([*code.lines, f"return ({', '.join(code.results)},)"])
-
-
-def _dispatch(names: Iterable[str]) -> Iterable[str]:
-    for index, name in enumerate(names):
-        yield f"{'elif' if index else 'if'} stage.kind == {name.upper()}:"
-        yield f"    {name}_stage(problem, stage, first_row, last_row, first, last)"
 
 
 def _constant_values(stencil: Stencil) -> Iterable[str]:
@@ -229,7 +217,10 @@ def _row_end_lines(kinds: Kinds) -> Iterable[str]:
 def _ghost_row_lines(kinds: Kinds) -> Iterable[str]:
     edges = [("first_row == 0", "0", " - STRIDE", " + rows * STRIDE")]
     edges += [("last_row == rows", "(rows - 1) * STRIDE", " + STRIDE", " - rows * STRIDE")]
-    for side, (condition, line, beside, across) in enumerate(edges if len(kinds[0]) > 1 else []):
+    if len(kinds[0]) == 1:
+        yield "pass"
+        return
+    for side, (condition, line, beside, across) in enumerate(edges):
         yield f"if {condition}:"
         yield f"    for at in range({line} + first, {line} + last, LANES):"
         for index, axes in enumerate(kinds):

@@ -1,7 +1,7 @@
 """A kernel bound to one run's memory: everything that a chain of stages needs."""
 
 import ctypes
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -28,11 +28,12 @@ class Workspace:
         parameters: Sequence[float],
         dtype: str,
         *,
+        kinds: Collection[int],
         buffers: int,
         longest_chain: int,
     ) -> None:
         self.layout = layout = Layout(block, len(boundaries), dtype)
-        kernel = load_kernel(system, boundaries, layout)
+        self._kernel = kernel = load_kernel(system, boundaries, layout)
         self.periodic = (*periodic_axes(boundaries), False)[:2]
         self.buffers = {b.address: b for b in allocate(layout, buffers)}
         self.stages = np.zeros(longest_chain, STAGE)
@@ -40,6 +41,7 @@ class Workspace:
         self.history = np.zeros((HISTORY_LINES, layout.species))
         self.failure: BaseException | None = None
         self._arrays = {
+            "kernel": kernel.addresses(kinds),
             "constants": _constants(kernel, parameters, block, dtype),
             "wall_values": _wall_values(boundaries, dtype),
             "centres": self.history[MEAN],
@@ -51,7 +53,6 @@ class Workspace:
         depth, band = depth_and_band(layout, buffers)
         self.problem: Any = np.zeros(1, PROBLEM)[0]
         for name, value in {
-            "kernel": kernel.function.address,
             "species": layout.species,
             "rows": layout.rows,
             "columns": layout.columns,

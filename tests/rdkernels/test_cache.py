@@ -3,7 +3,15 @@ import shutil
 import subprocess
 import sys
 
+import numpy as np
+import pytest
+
+from rdkernels import cache
 from rdkernels.cache import cache_directory
+from rdkernels.grid import Grid, same_everywhere
+from rdkernels.solver import Solver
+from rdkernels.stepping import Stepping
+from rdkernels.system import System, species_symbols
 
 RUN = """
 import sys
@@ -29,8 +37,6 @@ print(len(recorder.buffer) > 0, round(-10 * np.log(solver.fields.mean())))
 
 
 def test_many_processes_compile_once_for_all_parameters(tmp_path):
-    import rdkernels.solver  # noqa: F401  (compiles the steppers, so that they can be copied)
-
     steppers = shutil.ignore_patterns("kernel_*")
     shutil.copytree(cache_directory(), tmp_path / cache_directory().name, ignore=steppers)
 
@@ -43,3 +49,14 @@ def test_many_processes_compile_once_for_all_parameters(tmp_path):
     assert [rate for _, rate in results] == ["1", "2", "3"]
     assert [compiled for compiled, _ in results].count("True") == 1
     assert start(4).communicate()[0].split() == ["False", "4"]
+
+
+def test_the_cache_may_be_emptied_between_two_runs_of_one_process(tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "cache_directory", lambda: tmp_path / "cache")
+    system = System((-0.125 * species_symbols(1)[0],), 0)
+    walls = same_everywhere("periodic", species=1, ndim=1)
+    for method in ("euler", "heun"):
+        solver = Solver(system, Grid((1.0,), (8,)), walls, [], np.ones(8), Stepping(method, 1e-3))
+        solver.advance(1.0)
+        assert solver.fields == pytest.approx(np.exp(-0.125), rel=1e-4)
+        shutil.rmtree(tmp_path / "cache")
