@@ -30,12 +30,8 @@ change# = fma(a, cells(older, at)[#] - here[#], b * cells(slope, at)[#])
 store(target, at + # * PITCH, here[#] + fma(c, f[#], change#))""",
     "start": "store(target, at + # * PITCH, fma(c, f[#], fma(b, cells(slope, at)[#], here[#])))",
 }
-_ROW_BY_ROW = """\
-for row in range(row, last_row):
-{along_row}
-{update}
-    fill_row_ends(target, row, first, last, columns, walls)
-fill_ghost_rows(target, first_row, last_row, first, last, problem.rows, walls)"""
+_ROW_ENDS = "    fill_row_ends(target, row, first, last, columns, walls)"
+_GHOST_ROWS = "fill_ghost_rows(target, first_row, last_row, first, last, problem.rows, walls)"
 # Going down a few rows at each column, a vector is loaded once instead of three times.
 _ROWS_TOGETHER = """\
 while row + {count} <= last_row:
@@ -52,14 +48,9 @@ while row + {count} <= last_row:
     row += {count}
 """
 
-_COPY = """\
-for row in range(first_row, last_row):
-    for at in range(row * STRIDE + first, row * STRIDE + last, LANES):
-        store(target, at + # * PITCH, cells(source, at)[#])
-    fill_row_ends(target, row, first, last, columns, walls)
-fill_ghost_rows(target, first_row, last_row, first, last, problem.rows, walls)"""
-_CHECK = """\
-still_walls = pointer(problem.wall_values + 4 * SPECIES * ITEMSIZE, REAL)
+_STILL_WALLS = "walls = pointer(problem.wall_values + 4 * SPECIES * ITEMSIZE, REAL)\n"
+_KEEP = "store(target, at + # * PITCH, {}[#])"
+_TALLYING = """\
 centre# = splat(pointer(problem.centres, numba.float64)[#], zero)
 for row in range(first_row, last_row):
     new_sum# = old_squares# = error_sum# = error_squares# = zero
@@ -72,14 +63,11 @@ for row in range(first_row, last_row):
         old_squares# = fma(old#, old#, old_squares#)
         error_sum# += error#
         error_squares# = fma(error#, error#, error_squares#)
-        store(target, at + # * PITCH, f[#])
-    fill_row_ends(target, row, first, last, columns, still_walls)
-    tallies = tallies_of(problem, row)
+{besides}    tallies = tallies_of(problem, row)
     tallies[# * TALLIES + NEW_SUM] += lane_sum(new_sum#)
     tallies[# * TALLIES + OLD_SQUARES] += lane_sum(old_squares#)
     tallies[# * TALLIES + ERROR_SUM] += lane_sum(error_sum#)
-    tallies[# * TALLIES + ERROR_SQUARES] += lane_sum(error_squares#)
-fill_ghost_rows(target, first_row, last_row, first, last, problem.rows, still_walls)"""
+    tallies[# * TALLIES + ERROR_SQUARES] += lane_sum(error_squares#)"""
 _RADIUS = """\
 for row in range(first_row, last_row):
     tallies = tallies_of(problem, row)
@@ -96,11 +84,12 @@ for row in range(first_row, last_row):
     tallies_of(problem, row)[0] += lane_sum(total)"""
 
 # The heads of a loop along a row. `read(offset)` stands for a vector of cells of each species.
-_LOADING = """\
+_PLAIN = """\
     for column in range(first, last, LANES):
         at = row * STRIDE + column
-        here, west, east = read(at), read(at - 1), read(at + 1)
 """
+_LOADING = _PLAIN + "        here, west, east = read(at), read(at - 1), read(at + 1)\n"
+_REREADING = _PLAIN + "        here, f = read(at), cells(target, at)"
 _SLIDING = """\
     here, ahead = read(row * STRIDE + first - LANES), read(row * STRIDE + first)
     for column in range(first, last, LANES):
@@ -119,8 +108,8 @@ def stage_functions(*, sliding: bool, rows_together: bool) -> str:
     loops = {name: _updating(lines, along_row, rows_together) for name, lines in _UPDATES.items()}
     loops["start"] = loops["start"].replace("read(", "shifted(source, a, slope, ")
     loops |= {
-        "copy": _COPY,
-        "check": _CHECK.format(along_row=along_row),
+        "copy": _updating(_KEEP.format("read(at)"), _PLAIN.rstrip(), rows_together=False),
+        "check": _STILL_WALLS + _checking(along_row, sliding, rows_together),
         "radius": _RADIUS.format(along_row=along_row.replace("rates(", "radius(")),
         "scan": _SCAN,
     }
@@ -131,10 +120,21 @@ def stage_functions(*, sliding: bool, rows_together: bool) -> str:
 
 
 def _updating(update: str, along_row: str, rows_together: bool) -> str:
-    singly = _ROW_BY_ROW.format(along_row=along_row, update=_indented(update, 2))
+    head = "for row in range(row, last_row):"
+    singly = "\n".join([head, along_row, _indented(update, 2), _ROW_ENDS, _GHOST_ROWS])
     if not rows_together:
         return singly
     return _ROWS_TOGETHER.format(count=ROWS_AT_ONCE, update=_indented(update, 3)) + singly
+
+
+def _checking(along_row: str, sliding: bool, rows_together: bool) -> str:
+    """Only AVX-512 has the registers to find the rates and tally them in one loop."""
+    keep = _KEEP.format("f")
+    if sliding:
+        besides = f"{_indented(keep, 2)}\n{_ROW_ENDS}\n"
+        return f"{_TALLYING.format(along_row=along_row, besides=besides)}\n{_GHOST_ROWS}"
+    tallying = _TALLYING.format(along_row=_REREADING, besides="")
+    return f"{_updating(keep, along_row, rows_together)}\n{tallying}"
 
 
 def _indented(text: str, depth: int) -> str:
