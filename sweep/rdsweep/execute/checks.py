@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import time
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,8 +12,6 @@ from rdsweep.execute.events import TROUBLE_KEY
 
 if TYPE_CHECKING:
     from distributed import Client
-
-POLL_SECONDS = 1.0
 
 
 def require_counts(**counts: int | None) -> None:
@@ -44,19 +41,17 @@ class WorkerCheck:
         self._client = client
         self._store = os.path.realpath(store)
         self._checked: set[str] = set()
-        self._due = 0.0
 
-    def poll(self) -> None:
-        """Raise if a worker is unfit, or if the cluster has none and can get none."""
-        if time.monotonic() < self._due:
-            return
-        self._due = time.monotonic() + POLL_SECONDS
-        workers = set(self._client.nthreads())
+    def poll(self) -> int:
+        """Count the workers' threads. Raise if one is unfit, or if there are none to be had."""
+        threads: dict[str, int] = self._client.nthreads()
+        workers = set(threads)
         if not workers and (trouble := self._client.get_metadata(TROUBLE_KEY, default=None)):
             raise RdsweepError(trouble)
         if new := workers - self._checked:
             self._check(sorted(new))
         self._checked = workers
+        return sum(threads.values())
 
     def _check(self, workers: list[str]) -> None:
         answers = self._client.run(

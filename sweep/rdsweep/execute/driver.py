@@ -131,8 +131,7 @@ class _Driver:
     def _tick(self) -> None:
         if (began := time.monotonic()) < self._next_tick:
             return
-        self._workers = sum(self._client.nthreads().values())
-        self._check.poll()
+        self._workers = self._check.poll()
         require_cores(self._client, self._shift.orders.ranks)
         self._feed.flush()
         self._on_progress(self._shift.report(self._workers, self._dashboard))

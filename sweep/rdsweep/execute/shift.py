@@ -18,7 +18,7 @@ from rdsweep.store.files import explaining_disk_errors, unique_name
 from rdsweep.store.journal import Record
 from rdsweep.store.writer import Writer
 
-FIRST_MERGE_SHARE, LAST_MERGE_SHARE = 0.03, 0.005
+FIRST_MERGE_SHARE, LAST_MERGE_SHARE = 0.02, 0.005
 """How much of a core goes into showing results in the dataset: it falls as the sweep gets older."""
 LEAST_MERGE_PAUSE = 1.0
 
@@ -139,7 +139,7 @@ class _Merger:
                 return
             waited, worked = time.monotonic() - began, time.thread_time() - processor
             pause = min(
-                max((began - born) / 4, worked / FIRST_MERGE_SHARE), worked / LAST_MERGE_SHARE
+                max((began - born) / 2, worked / FIRST_MERGE_SHARE), worked / LAST_MERGE_SHARE
             )
             if self._ended.wait(max(LEAST_MERGE_PAUSE, pause, waited * shares)):
                 return

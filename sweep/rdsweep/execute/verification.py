@@ -130,8 +130,7 @@ def _on_cluster(
     fitness = WorkerCheck(client, store.path)
     try:
         while True:
-            fitness.poll()
-            room = 2 * max(sum(client.nthreads().values()), 1) - len(flying)
+            room = 2 * max(fitness.poll(), 1) - len(flying)
             for (point, check), arguments in itertools.islice(calls, max(room, 0)):
                 key = f"verify-{check}-{point}-{unique_name()}"
                 future = client.submit(_rerun, *arguments, key=key)

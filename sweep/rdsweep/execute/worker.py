@@ -21,11 +21,18 @@ from rdsweep.execute.security import Contact
 
 CONNECT_SECONDS = 120
 HANDOVER_SECONDS = 10
+HEARTBEAT_SECONDS = 2
 
 
 class SweepWorker(Worker):
     def start_http_server(self, *arguments: Any, **options: Any) -> None:
         """Open no second port: it would be the only one without TLS."""
+
+    async def heartbeat(self) -> None:
+        """A small cluster's scheduler asks for two a second, which takes 1% of a core."""
+        await super().heartbeat()
+        beat = self.periodic_callbacks["heartbeat"]
+        beat.callback_time = max(beat.callback_time, 1000 * HEARTBEAT_SECONDS)
 
     async def retire(self) -> None:
         """Let the running task checkpoint, then leave in a way that is blamed on no task."""

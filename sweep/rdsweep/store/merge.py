@@ -70,5 +70,8 @@ def _write_rows(store: Store, array: Array, groups: Groups, column: NDArray[Any]
         (chunk,) = array.all_chunks(lead)
         values = array.read_chunk(store.path, chunk).reshape(-1, *column.shape[1:])
         values[places] = column[rows]
-        array.write_chunk(store.path, chunk, values.reshape(array.chunks), store.scratch)
+        values = values.reshape(array.chunks)
+        # Waiting for the disk is most of a merge, and many features do not apply to most points.
+        if array.encode(values) != array.read_encoded(store.path, chunk):
+            array.write_chunk(store.path, chunk, values, store.scratch)
     sync_directory(store.path / array.name)
