@@ -32,6 +32,11 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(forceinline=True, **_INTERNAL)(function))
 
 
+def reduction(function: Function) -> Function:
+    """Like `internal`, but LLVM may reorder the arithmetic, and take it to be finite."""
+    return cast(Function, numba.njit(fastmath=True, **_INTERNAL)(function))
+
+
 def entry_point(*arguments: Any) -> Callable[[Function], Function]:
     """Compile, or load from the cache, a function that Python calls; it releases the GIL."""
 

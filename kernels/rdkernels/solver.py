@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from rdkernels import records
 from rdkernels.adaptive import MOST_STAGES, advance_adaptive, replay
 from rdkernels.block import Block
+from rdkernels.extent import extent
 from rdkernels.fixed import STEPS_PER_ENTRY, advance_fixed
 from rdkernels.grid import Boundaries, Grid
 from rdkernels.logbook import FIRST_PROBE, TIME, Table
@@ -104,6 +105,10 @@ class Solver:
     def fields(self) -> NDArray[Any]:
         """A read-only view, (species, *block.shape), which the next `advance` invalidates."""
         return self._view("state")
+
+    def extent(self) -> NDArray[np.float64]:
+        """(3, species): the mean, lowest and highest value over the whole grid. Collective."""
+        return extent(self._workspace.layout, self._run["state"])
 
     def rates(self) -> NDArray[Any]:
         """d(fields)/dt, valid for as long as `fields` is."""

@@ -62,13 +62,13 @@ class History:
         """One column of every survey, for the classified species."""
         return np.array([survey[self.species, which] for survey in self.surveys])
 
-    def survey(self, time: float, fields: NDArray[Any], block: Block) -> None:
+    def survey(self, time: float, fields: NDArray[Any], block: Block, extent: Array) -> None:
+        """`extent` is (3, species): the mean, lowest and highest value over the whole grid."""
         survey, count = np.zeros((len(fields), 5)), block.grid.cell_count
+        survey[:, :DEVIATION] = extent.T
         self.departures = self.departures[-1:]
         for index, row in enumerate(survey):
             values = np.array(fields[index], dtype=np.float64)
-            row[LOW], row[HIGH] = block.max([-values.min(), values.max()]) * (-1, 1)
-            row[MEAN] = block.sum(values.sum()) / count
             values -= row[MEAN]
             row[DEVIATION] = sum_of_squares(values)
             if index == self.species:

@@ -33,7 +33,9 @@ def observed_features(
     times = times - times[0]
     history = History(species=0)
     for index in _surveyed(times):
-        history.survey(float(times[index]), frames[index][None], block)
+        frame = np.asarray(frames[index], dtype=np.float64)
+        extent = np.array([[frame.mean()], [frame.min()], [frame.max()]])
+        history.survey(float(times[index]), frame[None], block, extent)
     probes = frames[(slice(None), *np.transpose(probe_cells(last.shape)))].astype(np.float64)
     history.add_probes(times, probes)
     # A short film of an oscillation needs all its frames to show that it repeats.

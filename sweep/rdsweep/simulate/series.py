@@ -33,7 +33,8 @@ class Recorder:
             self._summaries.append(_summary(solver))
             if len(self._summaries) > MAX_SUMMARIES:
                 self._summaries, self.interval = self._summaries[::2], 2 * self.interval
-        self._probe = np.vstack([self._probe, np.column_stack([trace.times, trace.values[..., 0]])])
+        samples = np.concatenate([trace.times[:, None], trace.values[..., 0]], axis=1)
+        self._probe = np.concatenate([self._probe, samples])
         if len(self._probe) > MAX_PROBE_SAMPLES:
             slots = self._probe[:, 0] // (2 * solver.time / MAX_PROBE_SAMPLES)
             self._probe = self._probe[np.unique(slots, return_index=True)[1]]
@@ -59,8 +60,5 @@ class Recorder:
 
 def _summary(solver: Solver) -> Array:
     """Time, mean, lowest and highest value, by species."""
-    fields, block = solver.fields, solver.block
-    axes = tuple(range(1, fields.ndim))
-    mean = block.sum(fields.sum(axis=axes, dtype=np.float64)) / block.grid.cell_count
-    below, high = block.max([-fields.min(axis=axes), fields.max(axis=axes)])
-    return np.vstack([np.full(len(fields), solver.time), mean, -below, high])
+    extent = solver.extent()
+    return np.concatenate([np.full_like(extent[:1], solver.time), extent])

@@ -43,7 +43,7 @@ class Watcher:
     ) -> None:
         self.solver, self.box, self.end = solver, box, end
         self.history = History(species)
-        self.history.survey(0.0, solver.fields, solver.block)
+        self.history.survey(0.0, solver.fields, solver.block, solver.extent())
         self.frames = Frames(frames, end, solver)
         self.recorder = Recorder(solver, end) if series else None
         self.twin: Twin | None = None
@@ -135,14 +135,14 @@ class Watcher:
     def _keep_probes(self, trace: Trace, before: float) -> None:
         times, values = trace.times, trace.values[:, self.history.species]
         if self.probe_spacing:
-            slots = np.append(before, times) // self.probe_spacing
+            slots = np.concatenate(([before], times)) // self.probe_spacing
             keep = slots[1:] > slots[:-1]
             times, values = times[keep], values[keep]
         self.history.add_probes(times, values)
 
     def _survey(self) -> None:
         now = self.solver.time
-        self.history.survey(now, self.solver.fields, self.solver.block)
+        self.history.survey(now, self.solver.fields, self.solver.block, self.solver.extent())
         self._time_features = self._features = self._noise = None
         times, values = self.history.probes(WINDOW_START * now)
         self.cycles = cycle_count(values)
