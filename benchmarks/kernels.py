@@ -18,7 +18,7 @@ _PEERS = {"Devito": rivals.devito, "C": rivals.hand_written_c, "py-pde": rivals.
 _TARGETS = {"Devito": 1.7, "C": 0.9, "py-pde": 8.0}
 
 
-def compare(problem: Problem, *peers: str, repeats: int = REPEATS, rounds: int = 2) -> float:
+def compare(problem: Problem, *peers: str, repeats: int = REPEATS, rounds: int = 3) -> float:
     """Print the ratios, and return our updates a second. Everyone's best run counts."""
     points, results = [], {name: [] for name in peers}
     for turn in range(rounds):
@@ -40,7 +40,7 @@ def compare(problem: Problem, *peers: str, repeats: int = REPEATS, rounds: int =
 
 
 def single_precision(problem: Problem, double: float) -> None:
-    single, again = ours.in_turn([problem.job(precision="float32"), problem.job()], REPEATS, 1)
+    single, again = ours.in_turn([problem.job(precision="float32"), problem.job()], REPEATS)
     ours.require_agreement("float32", ours.fields(single), ours.fields(again), 1e-2)
     double = max(double, ours.updates_a_second(again))
     ours.report("float32 × float64", ours.updates_a_second(single) / double, least=1.8)
@@ -57,11 +57,11 @@ def _quickest(call: Callable[[], object]) -> float:
 
 def limits(problem: Problem, speed: float) -> None:
     libraries, half = rivals.c_libraries("limits.c"), ctypes.c_double(0.5)
-    rounds, size = 20_000_000, 2 * problem.cells**2
-    arithmetic = min(_quickest(partial(c.multiply_add, rounds, half)) for c in libraries)
+    count, size = 1_000_000_000, 2 * problem.cells**2
+    arithmetic = min(_quickest(partial(c.multiply_add, count, half)) for c in libraries)
     copying = min(_quickest(partial(c.stream, size, problem.steps, half)) for c in libraries)
     for name, limit in {
-        "the multiply-add units": 48 * rounds / arithmetic / MULTIPLICATIONS,
+        "the multiply-add units": count / arithmetic / MULTIPLICATIONS,
         "a plain copy of the fields": problem.updates / copying,
     }.items():
         print(f"  {speed / limit:.0%} of the speed of {name} ({limit / 1e6:,.0f} million)")
@@ -75,7 +75,7 @@ def main() -> None:
             if problem is GRAY_SCOTT:
                 limits(problem, speed)
     for model in (GRAY_SCOTT, PREDATOR_COMPETITION):
-        compare(replace(model, cells=4096, steps=96), "Devito", repeats=2, rounds=1)
+        compare(replace(model, cells=4096, steps=96), "Devito", repeats=2, rounds=2)
 
 
 if __name__ == "__main__":

@@ -20,11 +20,17 @@ def _adaptive(problem: Problem, end: float) -> dict[str, Any]:
 
 def stage_cost() -> None:
     print("An adaptive stage over an Euler step, 128², with start, watching and labelling:")
-    for problem, end in ((GRAY_SCOTT, 15_000), (PREDATOR_COMPETITION, 6000), (SCHNAKENBERG, 600)):
-        jobs = [replace(problem, steps=20_000).job(), _adaptive(problem, end)]
-        fixed, point = ours.in_turn(jobs, REPEATS)
+    stripes = {"model": "gray-scott", "parameters": {}, "time": {"stop_early": False}}
+    for name, problem, job in (
+        ("schnakenberg", SCHNAKENBERG, _adaptive(SCHNAKENBERG, 600)),
+        ("predator-competition", PREDATOR_COMPETITION, _adaptive(PREDATOR_COMPETITION, 6000)),
+        ("gray-scott, stripes", GRAY_SCOTT, stripes),
+        ("gray-scott, dying out", GRAY_SCOTT, _adaptive(GRAY_SCOTT, 15_000)),
+    ):
+        fixed, point = ours.in_turn([replace(problem, steps=10_000).job(), job], 2 * REPEATS, 3)
         euler = ours.updates_a_second(fixed)
-        what = f"{problem.model} (stepper alone: {euler / ours.updates_a_second(point):.2f})"
+        alone, seconds = euler / ours.updates_a_second(point), float(point["cpu_seconds"])
+        what = f"{name} ({seconds:.2f} s; stepper alone: {alone:.2f})"
         ours.report(what, euler / ours.updates_a_second(point, "cpu_seconds"), most=1.8)
 
 

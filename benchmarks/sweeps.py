@@ -2,7 +2,7 @@
 
     python benchmarks/sweeps.py [--quick] [--full] [--workers N] [PART ...]
 
-Minutes on two cores: start 0.5, overhead 1.5, diagram 3, py-pde 1 more, many 5.
+Minutes on two cores: start 0.5, overhead 3.5, diagram 3, py-pde 1 more, many 5.
 """
 
 import argparse
@@ -117,10 +117,15 @@ def overhead(scratch: Path, options: argparse.Namespace) -> None:
 
     end = 1000.0
     for attempt in range(2):
-        trial = sweep(job(2, end), scratch / f"trial{attempt}.zarr", 1)
-        end *= 0.5 / float(trial.ds["step_seconds"].min())
-    points = 10 if options.quick else 50
-    one, two = (sweep(job(points, end), scratch / f"on{n}.zarr", n) for n in (1, 2))
+        trial = sweep(job(10, end), scratch / f"trial{attempt}.zarr", 1)
+        end *= 0.5 / float(trial.ds["step_seconds"].median())
+    points = 10 if options.quick else 100
+    # In turn, and the quicker of each counts, so that a busy spell of the machine decides nothing.
+    rounds = [
+        [sweep(job(points, end), scratch / f"on{n}-{turn}.zarr", n) for n in (1, 2)]
+        for turn in range(2)
+    ]
+    one, two = (min(runs, key=lambda run: run.wall) for runs in zip(*rounds, strict=True))
     xr.testing.assert_equal(one.ds["u"], two.ds["u"])
     alone, paired = Stride.of(one, 1), Stride.of(two, 2)
     # What the driver does on another core counts too, as if it held the worker up.
