@@ -30,6 +30,14 @@ VaryOption = Annotated[
     list[str] | None,
     typer.Option("--vary", metavar="P=LO:HI", help="A parameter to vary, and its range."),
 ]
+WorkersOption = Annotated[
+    int | None, typer.Option(metavar="N", help="How many cores to use; by default all.")
+]
+SchedulerOption = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="A running Dask scheduler: its address or file."),
+]
+ProgressOption = Annotated[bool, typer.Option(help="Show progress on standard error.")]
 
 
 def parse_overrides(settings: Sequence[str] | None) -> dict[str, object]:

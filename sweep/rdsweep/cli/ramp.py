@@ -8,6 +8,7 @@ import typer
 from rdsweep.cli.options import (
     JobArgument,
     JsonOption,
+    ProgressOption,
     SetOption,
     VaryOption,
     parse_overrides,
@@ -32,7 +33,7 @@ def command(
     down: Annotated[bool, typer.Option("--down", help="Begin --vary at HI, not at LO.")] = False,
     settings: SetOption = None,
     plot: Annotated[bool, typer.Option(help="Draw the loop to OUT.png at the end.")] = True,
-    progress: Annotated[bool, typer.Option(help="Show progress on standard error.")] = True,
+    progress: ProgressOption = True,
     as_json: JsonOption = False,
 ) -> None:
     """Step parameters along a path, each stage starting from the last one's state.

@@ -6,7 +6,14 @@ from typing import Annotated
 import typer
 
 import rdsweep
-from rdsweep.cli.options import JobArgument, SetOption, parse_overrides
+from rdsweep.cli.options import (
+    JobArgument,
+    ProgressOption,
+    SchedulerOption,
+    SetOption,
+    WorkersOption,
+    parse_overrides,
+)
 from rdsweep.errors import RdsweepError
 
 OutOption = Annotated[
@@ -28,13 +35,8 @@ def command(
     job: JobArgument,
     out: OutOption = None,
     settings: SetOption = None,
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", help="How many cores to use; by default all.")
-    ] = None,
-    scheduler: Annotated[
-        str | None,
-        typer.Option(metavar="ADDRESS", help="A running Dask scheduler: its address or file."),
-    ] = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
     ranks: Annotated[
         int | None,
         typer.Option(
@@ -45,7 +47,7 @@ def command(
     retry_failed: RetryFailedOption = False,
     checkpoint_seconds: CheckpointOption = None,
     plot: Annotated[bool, typer.Option(help="Draw OUT.png at the end.")] = True,
-    progress: Annotated[bool, typer.Option(help="Show progress on standard error.")] = True,
+    progress: ProgressOption = True,
 ) -> None:
     """Run the points of a job that its store lacks, and draw the phase diagram."""
     from rdsweep.execute.mpi.detect import follow_silently

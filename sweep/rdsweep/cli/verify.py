@@ -7,7 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from rdsweep.cli.figure_options import AtOption, parse_at
-from rdsweep.cli.options import JsonOption, print_json
+from rdsweep.cli.options import (
+    JsonOption,
+    ProgressOption,
+    SchedulerOption,
+    WorkersOption,
+    print_json,
+)
 from rdsweep.errors import RdsweepError
 
 if TYPE_CHECKING:
@@ -33,15 +39,10 @@ def command(
     checks: Annotated[
         str, typer.Option(metavar="LIST", help="The reruns to make, or none for the flags alone.")
     ] = ",".join(_WITH),
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", help="How many cores to use; by default all.")
-    ] = None,
-    scheduler: Annotated[
-        str | None,
-        typer.Option(metavar="ADDRESS", help="A running Dask scheduler: its address or file."),
-    ] = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
     plot: Annotated[bool, typer.Option(help="Draw OUT.png again, with the marks.")] = True,
-    progress: Annotated[bool, typer.Option(help="Show progress on standard error.")] = True,
+    progress: ProgressOption = True,
     as_json: JsonOption = False,
 ) -> None:
     """Test labels against a finer grid, tighter steps, a longer time and another seed."""
