@@ -1,12 +1,14 @@
 """Bifurcations of equilibria that are known in closed form."""
 
 import math
+from itertools import product
 
 import numpy as np
 import pytest
 from support.theory import at, follow, model, places, state, u_eq
 
 import rdsweep
+from rdsweep.theory.linear import reference_equilibrium
 from rdsweep.theory.overlay import overlay_curves
 
 # A mode grows at the rates λ for which (λ + 1 + k²)³ = χk².
@@ -35,6 +37,19 @@ def test_brusselator_in_one_parameter(a, d):
     assert turing.wavenumber == exactly((a / d**0.5) ** 0.5)
     assert [hopf.parameters["B"], hopf.frequency] == exactly([1 + a**2, a])
     assert hopf.lyapunov_coefficient == exactly(-(2 + a**2) / (2 * a * (1 + 2 * a**2)))
+
+
+def test_points_that_share_an_equilibrium_keep_their_own_dispersion():
+    job = model(
+        {"A": 1, "B": 1, "D": 1},
+        u="laplace(u) + A - (B + 1)*u + u^2*v",
+        v="A*D*laplace(v) + B*u - u^2*v",
+    )
+    loaded = rdsweep.load_job(job).model
+    for a, b, d in product((2, 3), (3, 4.5), (0.5, 2, 40)):
+        found = reference_equilibrium(loaded, {"A": a, "B": b, "D": d})
+        assert list(found.state) == exactly([a, b / a])
+        assert found.linear == ("turing" if b > (1 + (a / d) ** 0.5) ** 2 else "stable")
 
 
 def test_brusselator_in_two_parameters():

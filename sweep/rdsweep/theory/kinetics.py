@@ -81,7 +81,7 @@ def _components(array: Array) -> Array:
 class Kinetics:
     """Near a uniform state u, a perturbation w obeys w_t = J w + D ∇²w + Σ A[axis] ∂w/∂axis.
 
-    Each function is compiled when first used.
+    Each function is compiled when first used. `reacting` marks the parameters of the reactions.
     """
 
     def __init__(self, system: System) -> None:
@@ -89,6 +89,9 @@ class Kinetics:
         self.size = len(system.rates)
         self._rates = [with_branches(rate) for rate in system.rates]
         self.reactions = tuple(_without_transport(rate) for rate in self._rates)
+        self.reacting = np.array(
+            [any(rate.has(p) for rate in self.reactions) for p in system.parameters], dtype=bool
+        )
         self.has_equilibria = not any(rate.has(X, Y, T) for rate in self.reactions)
         self.has_dispersion = not any(rate.has(X, Y, T) for rate in system.rates)
         self.has_advection = any(rate.has(Partial) for rate in system.rates)

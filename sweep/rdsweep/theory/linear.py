@@ -84,9 +84,21 @@ def _reference(
     if not kinetics.has_equilibria:
         return None
     signs = ANY_SIGN if guesses else POSITIVE
-    roots = find_roots(kinetics, values, anchor_state(model, guesses), signs=signs)
+    reacting = np.where(kinetics.reacting, values, 0.0)
+    roots = _shared_roots(kinetics, tuple(reacting), tuple(anchor_state(model, guesses)), signs)
     chosen = choose_reference(model, values, [root.state for root in roots], guesses)
     return None if chosen is None else describe_equilibrium(kinetics, roots[chosen], values, ndim)
+
+
+@lru_cache(maxsize=1024)
+def _shared_roots(
+    kinetics: Kinetics,
+    values: tuple[float, ...],
+    anchor: tuple[float, ...],
+    signs: tuple[float, ...],
+) -> list[Root]:
+    """A search takes milliseconds, and points along an axis of diffusivities all need the same."""
+    return find_roots(kinetics, np.array(values), np.array(anchor), signs=signs)
 
 
 def choose_reference(
