@@ -86,6 +86,7 @@ for row in range(first_row, last_row):
 # The heads of a loop along a row. `read(offset)` stands for a vector of cells of each species.
 _PLAIN = """\
     for column in range(first, last, LANES):
+        keep_rolled()
         at = row * STRIDE + column
 """
 _LOADING = _PLAIN + "        here, west, east = read(at), read(at - 1), read(at + 1)\n"

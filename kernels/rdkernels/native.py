@@ -90,6 +90,17 @@ def stand_apart(typing: Any) -> Any:
     return types.void(), emit
 
 
+@primitive
+def keep_rolled(typing: Any) -> Any:
+    """Keep LLVM from unrolling the loop that calls this, which would take more registers."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        marker = builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)
+        set.add(marker.attributes, "noduplicate")
+
+    return types.void(), emit
+
+
 def _control_register(builder: Any, instruction: str, slot: Any) -> None:
     if platform.machine() in ("x86_64", "AMD64"):
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t])
