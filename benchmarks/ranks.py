@@ -50,8 +50,8 @@ class Run:
     peak: int
 
 
-def serial_and_split(table: dict[str, Any], scratch: str) -> tuple[Run, Run]:
-    """`rdsweep run` on one thread, and on two ranks of one thread each."""
+def serial_and_split(table: dict[str, Any], scratch: str, rounds: int = 1) -> tuple[Run, Run]:
+    """The quickest `rdsweep run` on one thread, and on two ranks of one thread each, in turn."""
     subprocess.run([*_on_ranks(1), "warm"], env=_ONE_HOST, check=True)
     (file := Path(scratch, "job.toml")).write_text(tomli_w.dumps(table))
 
@@ -63,7 +63,8 @@ def serial_and_split(table: dict[str, Any], scratch: str) -> tuple[Run, Run]:
     for ranks in (1, 2):  # each compiles a kernel for its own length of row
         brief = ("--set", "time.end=1e-6", "--set", "output.fields=none")
         run(ranks, "brief", *brief)
-    one, two = run(1, "whole"), run(2, "whole")
+    turns = [[run(ranks, f"whole{turn}-") for ranks in (1, 2)] for turn in range(rounds)]
+    one, two = (min(runs, key=lambda run: run.seconds) for runs in zip(*turns, strict=True))
     expected, found = (rdsweep.open(each.out).isel(y=slice(None, None, 8)) for each in (one, two))
     ours.require_agreement("two ranks", ours.fields(found), ours.fields(expected), 1e-6)
     if found["pattern"] != expected["pattern"]:
@@ -95,7 +96,7 @@ def _high_water(process: psutil.Process) -> int:
 def speed() -> None:
     print("Two ranks against one, 2048², adaptive steps to t = 200:")
     with tempfile.TemporaryDirectory() as scratch:
-        one, two = serial_and_split(job(2048, 200), scratch)
+        one, two = serial_and_split(job(2048, 200), scratch, rounds=2)
         stepping = [float(rdsweep.open(each.out)["step_seconds"]) for each in (one, two)]
     what = f"stepping ({stepping[0]:.1f} s, {stepping[1]:.1f} s)"
     ours.report(what, stepping[0] / stepping[1], least=1.7)

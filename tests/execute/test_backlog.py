@@ -28,8 +28,9 @@ def finish_time(batches, costs, workers):
 
 
 def test_short_points_go_in_batches_of_a_set_length_that_shrink_at_the_end():
-    sizes = [len(batch) for batch in batches_of(np.full((100, 100), 0.02), workers=2)]
-    assert 0.9 * BATCH_SECONDS <= 0.02 * np.median(sizes) <= 0.02 * max(sizes) <= BATCH_SECONDS
+    cost = BATCH_SECONDS / 100
+    sizes = [len(batch) for batch in batches_of(np.full((100, 100), cost), workers=2)]
+    assert 0.9 * BATCH_SECONDS <= cost * np.median(sizes) <= cost * max(sizes) <= BATCH_SECONDS
     assert len(sizes) < 150 and sizes[-1] == 1
 
 

@@ -68,8 +68,7 @@ class History:
         survey[:, :DEVIATION] = extent.T
         self.departures = self.departures[-1:]
         for index, row in enumerate(survey):
-            values = np.array(fields[index], dtype=np.float64)
-            values -= row[MEAN]
+            values = np.subtract(fields[index], row[MEAN], dtype=np.float64)
             row[DEVIATION] = sum_of_squares(values)
             if index == self.species:
                 if self.departures:

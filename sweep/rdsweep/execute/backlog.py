@@ -10,7 +10,7 @@ from rdsweep.job.space import Space
 
 Points = NDArray[np.intp]
 
-BATCH_SECONDS = 2.0
+BATCH_SECONDS = 4.0
 """A task costs driver, scheduler and worker about 15 ms together."""
 TASKS_A_SECOND = 50
 """What a driver and a scheduler handle with ease; batches lengthen with the workers to keep it."""
