@@ -3,8 +3,9 @@
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import tomli_w
@@ -12,6 +13,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 import rdsweep
+
+Result = TypeVar("Result")
 
 
 def run(job: dict[str, Any], repeats: int) -> xr.Dataset:
@@ -28,10 +31,14 @@ def run(job: dict[str, Any], repeats: int) -> xr.Dataset:
         return ds.isel(repeat=0).assign(ds[["step_seconds", "cpu_seconds"]].min()).load()
 
 
+def best_of(turns: Iterable[list[Result]], seconds: Callable[[Result], float]) -> list[Result]:
+    """The quickest of each contender. Run in turns, all are hit alike by a machine's busy spell."""
+    return [min(runs, key=seconds) for runs in zip(*turns, strict=True)]
+
+
 def in_turn(jobs: list[dict[str, Any]], repeats: int, rounds: int = 2) -> list[xr.Dataset]:
-    """The best of each job, run alternately so that a busy spell of the machine hits all alike."""
-    runs = [[run(job, repeats) for job in jobs] for _ in range(rounds)]
-    return [min(each, key=lambda ds: float(ds["step_seconds"])) for each in zip(*runs, strict=True)]
+    turns = [[run(job, repeats) for job in jobs] for _ in range(rounds)]
+    return best_of(turns, lambda ds: float(ds["step_seconds"]))
 
 
 def fields(point: xr.Dataset) -> NDArray[np.float64]:

@@ -64,7 +64,7 @@ def serial_and_split(table: dict[str, Any], scratch: str, rounds: int = 1) -> tu
         brief = ("--set", "time.end=1e-6", "--set", "output.fields=none")
         run(ranks, "brief", *brief)
     turns = [[run(ranks, f"whole{turn}-") for ranks in (1, 2)] for turn in range(rounds)]
-    one, two = (min(runs, key=lambda run: run.seconds) for runs in zip(*turns, strict=True))
+    one, two = ours.best_of(turns, lambda run: run.seconds)
     expected, found = (rdsweep.open(each.out).isel(y=slice(None, None, 8)) for each in (one, two))
     ours.require_agreement("two ranks", ours.fields(found), ours.fields(expected), 1e-6)
     if found["pattern"] != expected["pattern"]:

@@ -120,12 +120,11 @@ def overhead(scratch: Path, options: argparse.Namespace) -> None:
         trial = sweep(job(10, end), scratch / f"trial{attempt}.zarr", 1)
         end *= 0.5 / float(trial.ds["step_seconds"].median())
     points = 10 if options.quick else 100
-    # In turn, and the quicker of each counts, so that a busy spell of the machine decides nothing.
     rounds = [
         [sweep(job(points, end), scratch / f"on{n}-{turn}.zarr", n) for n in (1, 2)]
         for turn in range(2)
     ]
-    one, two = (min(runs, key=lambda run: run.wall) for runs in zip(*rounds, strict=True))
+    one, two = ours.best_of(rounds, lambda run: run.wall)
     xr.testing.assert_equal(one.ds["u"], two.ds["u"])
     alone, paired = Stride.of(one, 1), Stride.of(two, 2)
     # What the driver does on another core counts too, as if it held the worker up.
