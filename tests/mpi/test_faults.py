@@ -1,7 +1,6 @@
 """Errors, kills and signals: no rank is left waiting, and no work is lost."""
 
 import shlex
-import signal
 from itertools import filterfalse
 
 import pytest
@@ -16,13 +15,12 @@ from support.mpi import (
     run,
     running,
 )
-from support.split_jobs import assert_went_on, await_checkpoint, brand_checkpoint
+from support.split_jobs import ALWAYS_SAVING, assert_went_on, brand_checkpoint
 from support.sweeps import fill, job_file, wait_until
 
 import rdsweep
 
 pytestmark = pytest.mark.xdist_group("mpi")
-OFTEN = ("--checkpoint-seconds", 0.01, "--no-plot")
 
 
 def test_an_error_on_some_ranks_ends_all_with_one_message(tmp_path):
@@ -65,19 +63,14 @@ def test_a_full_disk_on_a_launched_rank_ends_the_sweep(tmp_path):
 def test_a_run_outlives_a_signal_and_kills_on_changing_numbers_of_ranks(tmp_path, serial):
     job, out = job_file(split_jobs.LONG, tmp_path / "job.toml"), tmp_path / "out.zarr"
 
-    with running(*mpiexec(3), *rdsweep_run(job, out, "--no-plot")) as process:
-        ranks_at_work(process, out)[2].send_signal(signal.SIGUSR1)
-        done = finished(process)
-    assert done.returncode == 1 and done.stderr.count("The same command goes on") == 1
-    await_checkpoint(out)
+    command = [*mpiexec(3), *program("faulty"), "SIGUSR1", *rdsweep_run(job, out, "--no-plot")]
+    done = run(*command, env={"STRUCK": str(tmp_path)}, status=1)
+    assert done.stderr.count("The same command goes on") == 1
     brand_checkpoint(out)
 
-    with running(*rdsweep_run(job, out, "--ranks", 2, *OFTEN)) as process:
-        ranks = ranks_at_work(process, out)
-        ranks[1].kill()
-        wait_until(lambda: is_gone(ranks[0]), process)
-        done = finished(process)
-    assert done.returncode == 0 and "died and is tried again" in done.stderr
+    command = rdsweep_run(job, out, "--ranks", 2, "--no-plot", *ALWAYS_SAVING)
+    done = run(*command, env=with_fault("SIGKILL", tmp_path))
+    assert "died and is tried again" in done.stderr
     assert_went_on(out, serial("LONG"))
 
 

@@ -8,7 +8,6 @@ import psutil
 import pytest
 from support import split_jobs
 from support.mpi import (
-    finished,
     mpiexec,
     program,
     ranks_at_work,
@@ -69,16 +68,19 @@ def test_a_point_that_fails_on_all_ranks_is_only_a_failed_point(script):
     assert "diverged" in rdsweep.open(folder / "diverges.zarr")["message"].values.item()
 
 
-def test_ranks_run_a_sweep_through_dask_and_open_no_port(tmp_path, serial):
+def test_ranks_run_a_sweep_through_dask(tmp_path, serial):
     job, out = job_file(split_jobs.PAIR, tmp_path / "job.toml"), tmp_path / "two words.zarr"
-    with running(*rdsweep_run(job, out, "--ranks", 2, "--no-plot")) as process:
+    run(*rdsweep_run(job, out, "--ranks", 2, "--no-plot"))
+    assert_same_run(out, serial("PAIR"))
+
+
+def test_launched_ranks_open_no_port(tmp_path):
+    job, out = job_file(split_jobs.ENDLESS, tmp_path / "job.toml"), tmp_path / "out.zarr"
+    with running(*rdsweep_run(job, out, "--ranks", 2)) as process:
         ranks = ranks_at_work(process, out)
         assert len(ranks) == 2
         for each in (*ranks, ranks[0].parent()):
             assert [c for c in each.net_connections("inet") if c.status == psutil.CONN_LISTEN] == []
-        done = finished(process)
-    assert done.returncode == 0, done.stderr
-    assert_same_run(out, serial("PAIR"))
 
 
 def test_under_mpiexec_one_rank_speaks_of_a_bad_job(tmp_path):

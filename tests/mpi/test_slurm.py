@@ -3,10 +3,10 @@
 import pytest
 import tomli_w
 from support import split_jobs
-from support.mpi import finished, ranks_among, rdsweep_run, running
+from support.mpi import finished, program, rdsweep_run, running
 from support.slurm import running_slurm
-from support.split_jobs import assert_same_run, assert_went_on, await_checkpoint, brand_checkpoint
-from support.sweeps import job_file, wait_until
+from support.split_jobs import ALWAYS_SAVING, assert_same_run, assert_went_on, brand_checkpoint
+from support.sweeps import job_file
 
 pytestmark = [pytest.mark.slurm, pytest.mark.xdist_group("mpi")]
 CROWDED = {"MPIR_CVAR_ENABLE_HEAVY_YIELD": "1"}
@@ -29,14 +29,10 @@ def test_a_killed_run_on_two_nodes_goes_on_with_another_number_of_ranks(slurm, t
     job, out = job_file(split_jobs.LONG, tmp_path / "job.toml"), tmp_path / "out.zarr"
     command = rdsweep_run(job, out, "--no-plot")
     srun = ["srun", "--mpi=pmi2", "--nodes=2", "--ntasks=2"]
-    often, environment = ["--checkpoint-seconds", 0.01], slurm.environment | CROWDED
-    with running(*slurm.command(*srun, *command, *often), env=environment) as process:
-        wait_until(out.exists, process)
-        ranks = ranks_among(slurm.processes(str(out)))
-        assert [rank.environ()["SLURMD_NODENAME"] for rank in ranks] == ["n1", "n2"]
-        await_checkpoint(out, process)
-        ranks[1].kill()
+    doomed = slurm.command(*srun, *program("faulty"), "SIGKILL", *command, *ALWAYS_SAVING)
+    with running(*doomed, env=slurm.environment | CROWDED | {"STRUCK": str(tmp_path)}) as process:
         done = finished(process)
+    assert (tmp_path / "SIGKILL1").read_text() == "n2"
     assert done.returncode != 0 and done.stderr.count("Rank 1 of 2 is gone") == 1
     brand_checkpoint(out)
     slurm.run("salloc", "--nodes=2", "--ntasks=3", "mpiexec", "-n", 3, *command, env=CROWDED)

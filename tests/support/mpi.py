@@ -70,19 +70,14 @@ def descendants(process):
     return psutil.Process(process.pid).children(recursive=True)
 
 
-def ranks_among(processes):
-    """By rank."""
-    found = {}
-    for process in processes:
-        with suppress(psutil.Error, KeyError):
-            found[int(process.environ()["PMI_RANK"])] = process
-    return [found[rank] for rank in sorted(found)]
-
-
 def ranks_at_work(process, out):
-    """The ranks under `process`, once they have begun a point of the store `out`."""
+    """The ranks under `process`, in order, once they have begun a point of the store `out`."""
     wait_until(lambda: list(out.glob(".rdsweep/work/*/scratch/token-*")), process)
-    return ranks_among(descendants(process))
+    found = {}
+    for each in descendants(process):
+        with suppress(psutil.Error, KeyError):
+            found[int(each.environ()["PMI_RANK"])] = each
+    return [found[rank] for rank in sorted(found)]
 
 
 def is_gone(process):

@@ -1,16 +1,16 @@
 """Jobs for runs on ranks. All have cross-diffusion, and they share a few kernels."""
 
 import numpy as np
-from support.sweeps import wait_until
 
 import rdsweep
 from rdkernels.block import Block
 from rdsweep.simulate.domain import grid_at
-from rdsweep.store.checkpoints import checkpointed_points, load_snapshot, save_snapshot
+from rdsweep.store.checkpoints import load_snapshot, save_snapshot
 from rdsweep.store.store import Store
 
 LABELS = ["status", "pattern", "morphology", "dynamics", "linear"]
 BRAND = 10**9
+ALWAYS_SAVING = ("--checkpoint-seconds", 1e-9)
 
 
 def chemotaxis(cells, time, boundary="zero-flux", **tables):
@@ -21,6 +21,7 @@ def chemotaxis(cells, time, boundary="zero-flux", **tables):
 
 HEUN = {"method": "heun", "dt": 0.01, "end": 2}
 FIXED = chemotaxis([130, 97], HEUN, output={"frames": 3})
+ENDLESS = chemotaxis([130, 97], HEUN | {"end": 1e7, "stop_early": False})
 PERIODIC = chemotaxis([130, 97], HEUN, "periodic")
 PAIR = chemotaxis([130, 97], HEUN, sweep={"seed": [0, 1]})
 ADAPTIVE = chemotaxis([130, 97], {"end": 150}, sweep={"chi": [2.0, 4.6]})
@@ -28,7 +29,7 @@ REFINED = chemotaxis(
     [8], {"end": 60}, sweep={"chi": {"start": 0, "stop": 1, "num": 17}}, refine={"enabled": True}
 )
 LONG = chemotaxis([130, 4200], {"method": "euler", "dt": 0.01, "end": 10})
-"""Two chunks to a field, and long enough to be caught between checkpoints."""
+"""Two chunks to a field, and several stretches of steps."""
 
 
 def assert_same_run(out, serial):
@@ -39,10 +40,6 @@ def assert_same_run(out, serial):
         np.testing.assert_array_equal(ours[name], theirs[name], err_msg=name)
     for name in ("amplitude", "wavelength", "spatial_mean", "time_reached"):
         np.testing.assert_allclose(ours[name], theirs[name], rtol=1e-9, err_msg=name)
-
-
-def await_checkpoint(out, process=None):
-    wait_until(lambda: (out / "zarr.json").exists() and checkpointed_points(Store(out)), process)
 
 
 def brand_checkpoint(out):

@@ -79,7 +79,7 @@ class StoredCheckpoints:
         save_snapshot(self._store, self._point, snapshot, self._block)
         if self._journal is not None and self._block.rank == 0:
             self._journal.mark("saved", self._point)
-        if self._block.agree(self._should_stop()):
+        if self._block.max(self._should_stop()):
             raise Paused
         now = time.monotonic()
         self._next_save = now + max(self._seconds, (now - began) / CHECKPOINT_SHARE)

@@ -27,7 +27,7 @@ class Checkpoints(Protocol):
         """The latest complete snapshot, if there is one."""
 
     def due(self) -> bool:
-        """Whether to save now. It is asked often, and the run follows rank 0's answer."""
+        """Whether to save now. It is asked often, and the run saves if any rank says so."""
 
     def save(self, snapshot: Snapshot) -> None:
         """Keep `snapshot`, whose arrays are valid only during the call. Raising ends the run."""

@@ -138,7 +138,7 @@ def _run(
             if watcher.finished or (may_stop_early and block.agree(rule.settled(watcher))):
                 return
             watcher.tend_twin(thresholds, may_stop_early=may_stop_early)
-        if checkpoints is not None and block.agree(checkpoints.due()):
+        if checkpoints is not None and block.max(checkpoints.due()):
             checkpoints.save(take_snapshot(watcher, rule, float(block.sum(clock.seconds()))))
 
 

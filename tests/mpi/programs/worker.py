@@ -9,6 +9,6 @@ from rdsweep.execute.batch import run_batch
 from rdsweep.execute.plan import prepare
 from rdsweep.execute.shift import begin_shift
 
-endless = rdsweep.load_job(split_jobs.FIXED, {"time.end": 1e7})
+endless = rdsweep.load_job(split_jobs.ENDLESS)
 with prepare(endless, sys.argv[1]) as store, begin_shift(store, ranks=2) as shift:
     run_batch(shift.next_batch(workers=1))
