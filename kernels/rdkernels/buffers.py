@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from rdkernels.block import Block
 from rdkernels.cache import processor
 from rdkernels.records import AXIS_LINES, HIGH_WALL, INSIDE, LOW_WALL, POSITION
+from rdkernels.weaving import transfer
 
 _PAGE = 4096
 # Loads stall behind stores to the same place in another page, so buffers start at different ones.
@@ -22,8 +23,12 @@ _ALIGNMENT = 2**20
 class Layout:
     """(row, species, column), with a ghost row at each end and each line aligned for vectors.
 
-    A line is padded to whole vectors and then by at least one more. The first cell of that padding
-    is its right ghost, and the last is the left ghost of the line that follows.
+    A line is padded to whole vectors, and then for its right ghost and the next line's left one.
+
+    A woven line is cut into one strand for each lane, and its n-th vector holds the n-th cell of
+    every strand. A vector's neighbours are then whole vectors, which load faster than ones that
+    are a cell out of line, and so are the ghosts. Rows that ranks share stay plain, so that their
+    edges are at the ends of the line. AVX-512 shifts neighbours out of its many registers instead.
     """
 
     def __init__(self, block: Block, species: int, dtype: DTypeLike) -> None:
@@ -34,7 +39,10 @@ class Layout:
         self.lanes = lanes = (64 if self.wide else 32) // self.dtype.itemsize
         self.rows, self.columns = (1, *block.shape)[-2:]
         self.vectors = -(-self.columns // lanes)
-        line = (self.vectors + 1) * lanes * self.dtype.itemsize
+        self.woven = self.columns == block.grid.cells[0] and not block.max(self.wide)
+        self.strands = lanes if self.woven else 1  # also the distance to a cell's neighbour
+        self.strand_length = self.vectors if self.woven else self.columns
+        line = (self.vectors + 1 + self.woven) * lanes * self.dtype.itemsize
         if line > _PAGE // 2 and (line + _SKEW) % _PAGE < 2 * _SKEW:
             line = round(line / _PAGE) * _PAGE + _SKEW
         self.pitch = line // self.dtype.itemsize
@@ -43,18 +51,25 @@ class Layout:
     def row_bytes(self) -> int:
         return self.species * self.pitch * self.dtype.itemsize
 
+    def place(self, column: Any) -> Any:
+        """Where a column, or an array of them, is in its line."""
+        return column % self.strand_length * self.strands + column // self.strand_length
+
     def offsets(self, cells: Sequence[tuple[int, ...]]) -> NDArray[np.int64]:
         """Where cells of the whole grid are in a buffer, species by species; -1 if not here."""
         corner = [part.start for part in self.block.region]
         local = np.array(cells, np.int64).reshape(-1, len(corner)) - corner
         inside = ((local >= 0) & (local < self.block.shape)).all(axis=1)
         lines = local[:, :-1].sum(axis=1) * self.species + np.arange(self.species)[:, None]
-        return np.where(inside, lines * self.pitch + local[:, -1], -1).ravel()
+        return np.where(inside, lines * self.pitch + self.place(local[:, -1]), -1).ravel()
 
     def axis_table(self, axis: int, periodic: bool) -> NDArray[np.float64]:
         """(AXIS_LINES, n): what kernels know of each cell, from the ghost before the first on."""
         grid, part = self.block.grid, self.block.region[-1 - axis]
-        index = part.start - 1 + np.arange(self.pitch if axis == 0 else self.rows + 2)
+        index = part.start - 1 + np.arange(self.rows + 2)
+        if axis == 0:
+            cell, strand = np.divmod(np.arange(self.pitch), self.strands)
+            index = part.start - 1 + cell + strand * self.strand_length
         table = np.zeros((AXIS_LINES, len(index)))
         wrapped = index % grid.cells[axis] if periodic else index
         table[POSITION] = (wrapped + 0.5) * grid.spacing[axis]
@@ -65,17 +80,29 @@ class Layout:
 
 
 class Buffer:
-    """`cells` is (species, *block.shape), and `address` is that of its first cell."""
+    """One copy of the fields. `address` is that of its first cell."""
 
-    def __init__(self, layout: Layout, memory: NDArray[np.uint8], first_cell: int) -> None:
-        itemsize = layout.dtype.itemsize
-        start = first_cell - layout.row_bytes - itemsize  # the corner ghost
-        shape = (layout.species, layout.rows + 2, layout.columns + 2)
-        strides = (layout.pitch * itemsize, layout.row_bytes, itemsize)
-        padded: NDArray[Any] = np.ndarray(shape, layout.dtype, memory, start, strides)
-        inner = padded[:, 1:-1, 1:-1]
-        self.cells = inner if layout.block.grid.ndim == 2 else inner[:, 0]
-        self.address = address_of(inner)
+    def __init__(self, layout: Layout, memory: NDArray[np.uint8]) -> None:
+        self._layout, self._memory = layout, memory
+        self._shape = (layout.species, *layout.block.shape)
+        self.address = address_of(memory)
+
+    def read(self) -> NDArray[Any]:
+        """A new array, (species, *block.shape)."""
+        fields = np.empty(self._shape, self._layout.dtype)
+        self._transfer(fields, into_buffer=False)
+        return fields
+
+    def write(self, fields: ArrayLike) -> None:
+        """This leaves the ghost cells as they were."""
+        whole = np.ascontiguousarray(np.broadcast_to(fields, self._shape), self._layout.dtype)
+        self._transfer(whole, into_buffer=True)
+
+    def _transfer(self, fields: NDArray[Any], *, into_buffer: bool) -> None:
+        layout = self._layout
+        lines = (layout.rows, layout.species, layout.columns, layout.pitch)
+        shape = (*lines, layout.strands, layout.strand_length)
+        transfer(self.address, address_of(fields), fields.itemsize, shape, into_buffer)
 
 
 def allocate(layout: Layout, count: int) -> list[Buffer]:
@@ -85,7 +112,7 @@ def allocate(layout: Layout, count: int) -> list[Buffer]:
     spacious = np.empty(size + _ALIGNMENT, np.uint8)
     memory = spacious[-address_of(spacious) % _ALIGNMENT :][:size]
     memory[:] = 0
-    return [Buffer(layout, memory, _PAGE + layout.row_bytes + n * each) for n in range(count)]
+    return [Buffer(layout, memory[_PAGE + layout.row_bytes + n * each :]) for n in range(count)]
 
 
 def address_of(array: NDArray[Any]) -> int:

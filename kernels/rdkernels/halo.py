@@ -89,12 +89,8 @@ class HaloExchange:
     def _link(self, layout: Layout, comm: MPI.Intracomm, side: int, rank: int) -> tuple[int, ...]:
         cell = layout.dtype.itemsize
         if side < 2:
-            lines, width, step, count = (
-                layout.species,
-                layout.columns,
-                layout.row_bytes,
-                layout.rows,
-            )
+            width = layout.strands * layout.strand_length
+            lines, step, count = layout.species, layout.row_bytes, layout.rows
         else:
             lines, width, step, count = layout.species * layout.rows, 1, cell, layout.columns
         edge, ghost = (count - 1, count) if side % 2 else (0, -1)

@@ -4,7 +4,8 @@ import functools
 import hashlib
 import importlib.util
 import sys
-from collections.abc import Callable, Collection
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -25,6 +26,8 @@ from rdkernels.stencil import kinds_of
 from rdkernels.system import System
 
 _SIGNATURE = numba.int64(numba.from_dtype(PROBLEM), numba.from_dtype(STAGE), *[numba.int64] * 4)
+# Rates are divided by their scales, which must leave float32 most of its range.
+_LARGEST_SCALE = 1e6
 
 
 class Kernel:
@@ -37,7 +40,15 @@ class Kernel:
         with cache_entry(self._name) as directory:
             self._module = _import(self._source_in(directory))
         self._functions: dict[int, Any] = {}  # these own the machine code
-        self.constants: Callable[..., list[float]] = self._module.constants
+        self.scales: list[int] = self._module.SCALES  # which of the constants they are
+
+    def constants(self, parameters: Sequence[float], grid: Grid) -> NDArray[Any]:
+        dx, dy, dtype = grid.spacing[0], grid.spacing[-1], self._variant.precision
+        # Rounded so that a cell's weight in the Laplacian, 2 + 2 aspect, is exact.
+        aspect = float(np.array(1 + (dx / dy) ** 2, dtype)) - 1 or (dx / dy) ** 2
+        arguments = np.array([*parameters, dx, aspect], float)
+        with np.errstate(all="ignore"):  # the run reports what is not finite, if it matters
+            return np.array(self._module.constants(*arguments), dtype)
 
     def addresses(self, kinds: Collection[int]) -> NDArray[np.int64]:
         """Of the function for each kind of stage, of which only `kinds` may be called."""
@@ -61,21 +72,34 @@ class Kernel:
 _load = functools.cache(Kernel)
 
 
-def load_kernel(system: System, boundaries: Boundaries, layout: Layout) -> Kernel:
-    return _load(system, _variant(boundaries, layout))
+def load_kernel(
+    system: System, boundaries: Boundaries, layout: Layout, parameters: Sequence[float]
+) -> tuple[Kernel, NDArray[Any]]:
+    """The kernel for a run, and its constants."""
+    variant = _variant(boundaries, layout)
+    kernel = _load(system, variant)
+    constants = kernel.constants(parameters, layout.block.grid)
+    if all(1 / _LARGEST_SCALE <= abs(s) <= _LARGEST_SCALE for s in constants[kernel.scales]):
+        return kernel, constants
+    kernel = _load(system, replace(variant, scaled=False))
+    return kernel, kernel.constants(parameters, layout.block.grid)
 
 
 def kernel_source(system: System, grid: Grid, boundaries: Boundaries, precision: str) -> str:
-    """The module that a run on this machine compiles."""
+    """The module that a run on this machine compiles, unless a diffusivity is zero or extreme."""
     layout = Layout(Block(grid), len(system.rates), precision)
     return render_source(system, _variant(boundaries, layout))
 
 
 def _variant(boundaries: Boundaries, layout: Layout) -> Variant:
-    square = len(set(layout.block.grid.spacing)) == 1
-    ragged = layout.columns % layout.lanes > 0
     return Variant(
-        kinds_of(boundaries), layout.dtype.name, layout.lanes, layout.pitch, square, ragged
+        kinds_of(boundaries),
+        layout.dtype.name,
+        layout.lanes,
+        layout.pitch,
+        square_cells=len(set(layout.block.grid.spacing)) == 1,
+        ragged=layout.columns % layout.lanes > 0,
+        woven=layout.woven,
     )
 
 

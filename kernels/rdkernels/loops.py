@@ -16,21 +16,25 @@ def {name}_stage(problem, stage, first_row, last_row, first, last):
     zero, context = zeros(), context_of(problem, stage)
     x_axis, walls = pointer(problem.x_axis, REAL), pointer(problem.wall_values, REAL)
     columns, row = problem.columns, first_row
+    ends, scale = (columns, problem.last_cell), scales(context)
     source, target = pointer(stage.source, REAL), pointer(stage.target, REAL)
     older, slope = pointer(stage.older, REAL), pointer(stage.slope, REAL)
     a, b, c = splat(stage.a, zero), splat(stage.b, zero), splat(stage.c, zero)
+    c# = c * scale[#]
 {loops}
     return 0
 """
 
 _UPDATES = {
-    "euler": "store(target, at + # * PITCH, fma(c, f[#], here[#]))",
+    "euler": "store(target, at + # * PITCH, fma(c#, f[#], here[#]))",
     "combine": """\
 change# = fma(a, cells(older, at)[#] - here[#], b * cells(slope, at)[#])
-store(target, at + # * PITCH, here[#] + fma(c, f[#], change#))""",
-    "start": "store(target, at + # * PITCH, fma(c, f[#], fma(b, cells(slope, at)[#], here[#])))",
+store(target, at + # * PITCH, here[#] + fma(c#, f[#], change#))""",
+    "start": """\
+begun# = fma(b, cells(slope, at)[#], here[#])
+store(target, at + # * PITCH, fma(c#, f[#], begun#))""",
 }
-_ROW_ENDS = "    fill_row_ends(target, row, first, last, columns, walls)"
+_ROW_ENDS = "    fill_row_ends(target, row, first, last, ends, walls)"
 _GHOST_ROWS = "fill_ghost_rows(target, first_row, last_row, first, last, problem.rows, walls)"
 # Going down a few rows at each column, a vector is loaded once instead of three times.
 _ROWS_TOGETHER = """\
@@ -41,10 +45,11 @@ while row + {count} <= last_row:
         for down in range({count}):
             at = (row + down) * STRIDE + column
             south, here, north = here, north, read(at + STRIDE)
-            f = rates(here, read(at - 1), read(at + 1), south, north, row + down, column, context)
+            west, east = read(at - STRANDS), read(at + STRANDS)
+            f = rates(here, west, east, south, north, row + down, column, context)
 {update}
     for down in range({count}):
-        fill_row_ends(target, row + down, first, last, columns, walls)
+        fill_row_ends(target, row + down, first, last, ends, walls)
     row += {count}
 """
 
@@ -89,7 +94,9 @@ _PLAIN = """\
         keep_rolled()
         at = row * STRIDE + column
 """
-_LOADING = _PLAIN + "        here, west, east = read(at), read(at - 1), read(at + 1)\n"
+_LOADING = f"""\
+{_PLAIN}        here, west, east = read(at), read(at - STRANDS), read(at + STRANDS)
+"""
 _REREADING = _PLAIN + "        here, f = read(at), cells(target, at)"
 _SLIDING = """\
     here, ahead = read(row * STRIDE + first - LANES), read(row * STRIDE + first)
@@ -131,11 +138,13 @@ def _updating(update: str, along_row: str, rows_together: bool) -> str:
 def _checking(along_row: str, sliding: bool, rows_together: bool) -> str:
     """Only AVX-512 has the registers to find the rates and tally them in one loop."""
     keep = _KEEP.format("f")
+    unscale = "f = unscaled(f, scale)"
     if sliding:
         besides = f"{_indented(keep, 2)}\n{_ROW_ENDS}\n"
+        along_row += "\n" + _indented(unscale, 2)
         return f"{_TALLYING.format(along_row=along_row, besides=besides)}\n{_GHOST_ROWS}"
     tallying = _TALLYING.format(along_row=_REREADING, besides="")
-    return f"{_updating(keep, along_row, rows_together)}\n{tallying}"
+    return _updating(f"{unscale}\n{keep}", along_row, rows_together) + "\n" + tallying
 
 
 def _indented(text: str, depth: int) -> str:

@@ -77,7 +77,7 @@ class Program:
         if self.constants.covers(expression):
             return self.constants.name(expression)
         if expression.is_Add:
-            return self._sum(self.terms(expression), leaf)
+            return self.sum(self.terms(expression), leaf)
         if expression.is_Mul or expression.is_Pow:
             return self._product(sp.Mul.make_args(expression), leaf)
         if isinstance(expression, sp.Piecewise):
@@ -128,17 +128,17 @@ class Program:
         powers = (factor.as_base_exp() for factor in factors)
         return all(base in self.densities and n.is_Integer and n > 0 for base, n in powers)
 
-    def _sum(self, terms: Terms, leaf: Leaf) -> str:
+    def sum(self, terms: Terms, leaf: Leaf) -> str:
         """Each term costs one multiply-add, and monomials share factors as in Horner's rule."""
         monomials = [factors for factors in terms if self._is_monomial(factors)]
         holders = {s: [m for m in monomials if sp.Mul(*m).has(s)] for s in self.densities}
         common = max(holders, key=lambda species: len(holders[species]))
         if len(holders[common]) > 1:
-            inner = self._sum({_times(m, 1 / common): terms[m] for m in holders[common]}, leaf)
+            inner = self.sum({_times(m, 1 / common): terms[m] for m in holders[common]}, leaf)
             product = f"{self.value(common, leaf)} * {inner}"
             rest = {key: weight for key, weight in terms.items() if key not in holders[common]}
             slow = {key: rest.pop(key) for key in list(rest) if self._is_slow(key)}
-            total = self.let(f"{self._sum(rest, leaf)} + {product}" if rest else product)
+            total = self.let(f"{self.sum(rest, leaf)} + {product}" if rest else product)
             return self._plus(total, slow, leaf)
         first, *others = sorted(terms, key=lambda f: (self._is_slow(f), bool(f), terms[f] != 1))
         total = self._product((terms[first], *first), leaf)

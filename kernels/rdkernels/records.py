@@ -42,6 +42,7 @@ PROBLEM = np.dtype(
             "species",
             "rows",
             "columns",
+            "last_cell",  # its place in a line
             "cell_count",  # of the whole grid
             "wraps",  # whether the last row neighbours the first
             "depth",  # stages in one pass over memory

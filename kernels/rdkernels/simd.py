@@ -159,7 +159,7 @@ def _sliding(first_lane: Callable[[int], int]) -> Callable[[Any, Any], Any]:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         kind = values[0].type
         first = first_lane(kind.count)
-        if "+avx512f" not in processor():
+        if "+avx512f" not in processor() or kind.count * bits_of(values[0]) < 512:
             lanes = list(range(first, first + kind.count))
             return builder.shuffle_vector(*values, ir.VectorType(_INDEX, kind.count)(lanes))
         # LLVM would turn a plain shuffle into a permutation, which slows Zen 4 by a quarter.
@@ -171,10 +171,23 @@ def _sliding(first_lane: Callable[[int], int]) -> Callable[[Any, Any], Any]:
     return primitive(lambda typing, left, right: (left(left, right), emit))
 
 
-# Of two 512-bit vectors side by side: the cells one west of the right one's, or one east of the
-# left one's.
+# Of two vectors side by side: the right one's lanes moved up by one, or the left one's down.
 slide_west = _sliding(lambda lanes: lanes - 1)
 slide_east = _sliding(lambda lanes: 1)
+
+
+def _taking_lane(index: int) -> Emit:
+    def emit(builder: Any, vector: Any, donor: Any) -> Any:
+        lanes = list(range(count := vector.type.count))
+        lanes[index] += count
+        return builder.shuffle_vector(vector, donor, ir.VectorType(_INDEX, count)(lanes))
+
+    return emit
+
+
+# A vector with one lane taken from another.
+with_first_lane = vector_function(2, _taking_lane(0))
+with_last_lane = vector_function(2, _taking_lane(-1))
 
 
 @primitive

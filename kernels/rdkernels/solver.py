@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike, NDArray
 from rdkernels import records
 from rdkernels.adaptive import MOST_STAGES, advance_adaptive, replay
 from rdkernels.block import Block
-from rdkernels.extent import extent
 from rdkernels.fixed import STEPS_PER_ENTRY, advance_fixed
 from rdkernels.grid import Boundaries, Grid
 from rdkernels.logbook import FIRST_PROBE, TIME, Table
@@ -103,19 +102,15 @@ class Solver:
 
     @property
     def fields(self) -> NDArray[Any]:
-        """A read-only view, (species, *block.shape), which the next `advance` invalidates."""
-        return self._view("state")
-
-    def extent(self) -> NDArray[np.float64]:
-        """(3, species): the mean, lowest and highest value over the whole grid. Collective."""
-        return extent(self._workspace.layout, self._run["state"])
+        """A copy, (species, *block.shape)."""
+        return self._read("state")
 
     def rates(self) -> NDArray[Any]:
-        """d(fields)/dt, valid for as long as `fields` is."""
+        """d(fields)/dt, as a copy."""
         if self._adaptive:
-            return self._view("slope")
+            return self._read("slope")
         self._evaluate("spare")
-        return self._view("spare").copy()
+        return self._read("spare")
 
     def set_fields(self, fields: ArrayLike) -> None:
         self._load(fields)
@@ -168,7 +163,7 @@ class Solver:
         return copy
 
     def state(self) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
-        """What `restore` needs to go on bit for bit, on any number of ranks: JSON, and views."""
+        """What `restore` needs to go on bit for bit, on any number of ranks: JSON, and arrays."""
         numbers = {n: self._run[n].item() for n in RUN.names or () if n not in BUFFER_ROLES}
         numbers |= {"history": self._workspace.history.tolist(), "seconds": self.step_seconds}
         return numbers, {"fields": self.fields}
@@ -185,14 +180,12 @@ class Solver:
     def _roles(self) -> tuple[str, ...]:
         return BUFFER_ROLES if self._adaptive else ("state", "spare")
 
-    def _view(self, role: str) -> NDArray[Any]:
-        view = self._workspace.buffers[self._run[role]].cells.view()
-        view.flags.writeable = False
-        return view
+    def _read(self, role: str) -> NDArray[Any]:
+        return self._workspace.buffers[self._run[role]].read()
 
     def _load(self, fields: ArrayLike) -> None:
         state, spare = self._run["state"], self._run["spare"]
-        self._workspace.buffers[spare].cells[...] = fields
+        self._workspace.buffers[spare].write(fields)
         # Copying through the kernel fills the ghost cells.
         self._workspace.run(kind=COPY, source=spare, target=state)
 
@@ -262,7 +255,7 @@ class Solver:
             return (
                 'the fields are no longer finite; if the model is bounded, lower dt or use "auto"'
             )
-        largest = float(self.block.max(max(self.fields.max(), -self.fields.min())))
+        largest = float(self.block.max(abs(self.fields).max()))
         if largest > 1e6 * max(self._start_size, 1.0):
             return f"the fields blew up, to {largest:.3g}"
         if reason == records.NOT_FINITE:

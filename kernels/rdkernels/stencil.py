@@ -61,23 +61,42 @@ class Code:
 
 @dataclass(frozen=True)
 class Stencil:
-    """Code for the rates at a vector of cells, and for a bound on their Jacobian's spectrum."""
+    """Code for the rates at a vector of cells, and for a bound on their Jacobian's spectrum.
+
+    A species in `scales` has its rate in units of that constant, which then joins the time step.
+    """
 
     rates: Code
+    scales: dict[int, str]
     radius: Code
     constants: dict[sp.Expr, str]
 
 
-def discretise(system: System, kinds: Kinds, precision: str, *, square_cells: bool) -> Stencil:
+def discretise(
+    system: System, kinds: Kinds, precision: str, *, square_cells: bool, scaled: bool
+) -> Stencil:
     aspects = (sp.S.One, sp.S.One if square_cells else ASPECT)[: len(kinds[0])]
     constants = Constants(frozenset((*system.parameters, SPACING, ASPECT)))
     cell = _Cell(system, kinds, aspects, Program(constants, system.species, _TINY[precision]))
-    rates = [cell.rate(index) for index in range(len(system.rates))]
+    rates, scales = [], {}
+    for index in range(len(system.rates)):
+        terms = cell.rate(index)
+        if scaled and (scale := _scale_of(terms)) is not None:
+            terms = {factors: weight / scale for factors, weight in terms.items()}
+            scales[index] = constants.name(scale)
+        rates.append(cell.program.sum(terms, cell.leaf))
     bounding = _Cell(system, kinds, aspects, Program(constants, system.species, _TINY[precision]))
     radius = bounding.radius()
-    return Stencil(
-        Code(cell.program.lines, rates), Code(bounding.program.lines, [radius]), constants.names
-    )
+    bound = Code(bounding.program.lines, [radius])
+    return Stencil(Code(cell.program.lines, rates), scales, bound, constants.names)
+
+
+def _scale_of(terms: Terms) -> sp.Expr | None:
+    """An operator's weight, if the sum has no term to start from without a multiplication."""
+    if () in terms or any(weight in (1, -1) for weight in terms.values()):
+        return None
+    alone = (w for (first, *rest), w in terms.items() if isinstance(first, _Named) and not rest)
+    return next((weight for weight in alone if not weight.is_zero), None)
 
 
 class _Cell:
@@ -91,7 +110,7 @@ class _Cell:
         self.axes = range(len(kinds[0]))
         self.floors = {s: sp.Symbol(f"floor{i}", real=True) for i, s in enumerate(system.species)}
 
-    def rate(self, index: int) -> str:
+    def rate(self, index: int) -> Terms:
         rate = self.system.rates[index]
         conserving = fluxes(rate, self.system.species)
         walls = frozenset(
@@ -100,7 +119,10 @@ class _Cell:
             for side in (0, 1)
             if self.kinds[index][axis][side] == "zero-flux"
         )
-        return self._with_operators(rate, dict.fromkeys(conserving, walls))
+        return self.program.terms(self._without_operators(rate, dict.fromkeys(conserving, walls)))
+
+    def leaf(self, part: sp.Expr) -> str | None:
+        return part.name if isinstance(part, _Named) else self._sample(None, part)
 
     def radius(self) -> str:
         """Gershgorin's bound for the shortest wave, in a form that ignores the species' units."""
@@ -110,7 +132,7 @@ class _Cell:
         count, let = symbol.rows, self.program.let
 
         def entry(i: int, j: int) -> str:
-            return self._with_operators(symbol[i, j], {})
+            return self.program.value(self._without_operators(symbol[i, j], {}), self.leaf)
 
         def coupling(i: int, j: int) -> str:
             return let(
@@ -131,17 +153,16 @@ class _Cell:
             lambda f: (sp.Abs(f.base) + self.floors[f.base]) ** f.exp,
         )
 
-    def _with_operators(self, expression: sp.Expr, closed: dict[sp.Expr, frozenset[Face]]) -> str:
+    def _without_operators(
+        self, expression: sp.Expr, closed: dict[sp.Expr, frozenset[Face]]
+    ) -> sp.Expr:
         """`closed` lists, for an operator, the walls that its flux must not cross."""
         terms = self.program.terms(expression)
         values = {
             operator: self._operator(operator, closed.get(operator, frozenset()), terms)
             for operator in sorted(expression.atoms(*OPERATORS), key=sp.default_sort_key)
         }
-        return self.program.value(
-            expression.xreplace(values),
-            lambda part: part.name if isinstance(part, _Named) else self._sample(None, part),
-        )
+        return expression.xreplace(values)
 
     def _operator(self, operator: sp.Expr, closed: frozenset[Face], terms: Terms) -> sp.Expr:
         """Constant factors stay outside the code, to fold into those of the other `terms`."""
@@ -246,7 +267,7 @@ class _Cell:
             return let(f"{place}[{index}]", f"{symbol}_{place}")
         if symbol in COORDINATES:
             axis = COORDINATES.index(symbol)
-            shift = f" {face.sign} 1" if face and face.axis == axis else ""
+            shift = f" {face.sign} {('STRANDS', '1')[axis]}" if face and face.axis == axis else ""
             return let(self._axis_entry(axis, "POSITION", shift)) if axis in self.axes else "zero"
         if symbol in self.floors.values():
             return let(f"splat(floors[{list(self.floors.values()).index(symbol)}], zero)")

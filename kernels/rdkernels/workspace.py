@@ -11,7 +11,7 @@ from rdkernels.block import Block
 from rdkernels.buffers import Layout, address_of, allocate
 from rdkernels.chain import Records, collect_tallies, run_chain
 from rdkernels.grid import Boundaries, periodic_axes
-from rdkernels.kernel import Kernel, load_kernel
+from rdkernels.kernel import load_kernel
 from rdkernels.records import CHECK, FLOOR, HISTORY_LINES, MEAN, PROBLEM, RADIUS, STAGE, TALLIES
 from rdkernels.system import System
 from rdkernels.tiling import depth_and_band
@@ -33,7 +33,7 @@ class Workspace:
         longest_chain: int,
     ) -> None:
         self.layout = layout = Layout(block, len(boundaries), dtype)
-        self._kernel = kernel = load_kernel(system, boundaries, layout)
+        self._kernel, constants = load_kernel(system, boundaries, layout, parameters)
         self.periodic = (*periodic_axes(boundaries), False)[:2]
         self.buffers = {b.address: b for b in allocate(layout, buffers)}
         self.stages = np.zeros(longest_chain, STAGE)
@@ -41,8 +41,8 @@ class Workspace:
         self.history = np.zeros((HISTORY_LINES, layout.species))
         self.failure: BaseException | None = None
         self._arrays = {
-            "kernel": kernel.addresses(kinds),
-            "constants": _constants(kernel, parameters, block, dtype),
+            "kernel": self._kernel.addresses(kinds),
+            "constants": constants,
             "wall_values": _wall_values(boundaries, dtype),
             "centres": self.history[MEAN],
             "floors": self.history[FLOOR],
@@ -56,6 +56,7 @@ class Workspace:
             "species": layout.species,
             "rows": layout.rows,
             "columns": layout.columns,
+            "last_cell": layout.place(layout.columns - 1),
             "cell_count": block.grid.cell_count,
             "wraps": self.periodic[1],
             "depth": depth,
@@ -68,7 +69,7 @@ class Workspace:
         """Views that start at the first cell, just after its ghost."""
         layout = self.layout
         x = layout.axis_table(0, self.periodic[0]).astype(layout.dtype)
-        tables = {"x_axis": x.ravel()[1:]}
+        tables = {"x_axis": x.ravel()[layout.strands :]}
         if layout.block.grid.ndim == 2:
             y = layout.axis_table(1, self.periodic[1])
             tables["y_axis"] = np.ascontiguousarray(y.T, layout.dtype)[1:]
@@ -113,16 +114,6 @@ def _run_in_passes(workspace: Workspace, run_pass: Callable[[Records], None], co
         collect_tallies(workspace.problem, kind)
         block = workspace.layout.block
         workspace.totals[:] = (block.max if kind == RADIUS else block.sum)(workspace.totals)
-
-
-def _constants(
-    kernel: Kernel, parameters: Sequence[float], block: Block, dtype: str
-) -> NDArray[Any]:
-    dx, dy = block.grid.spacing[0], block.grid.spacing[-1]
-    # Rounded so that a cell's weight in the Laplacian, 2 + 2 aspect, is exact.
-    aspect = float(np.array(1 + (dx / dy) ** 2, dtype)) - 1 or (dx / dy) ** 2
-    with np.errstate(all="ignore"):  # the run reports what is not finite, if it matters
-        return np.array(kernel.constants(*np.array([*parameters, dx, aspect], float)), dtype)
 
 
 def _wall_values(boundaries: Boundaries, dtype: str) -> NDArray[Any]:

@@ -96,6 +96,37 @@ def test_random_models_agree_with_numpy(seed):
     np.testing.assert_allclose(solver.fields, fields, rtol=1e-12)
 
 
+def assert_euler_step_is_numpys(problem, start, dt, precision="float64"):
+    solver = Solver(*problem, start, Stepping("euler", dt, precision=precision))
+    rates, accuracy = Reference(*problem).rates(start), 100 * np.finfo(precision).eps
+    np.testing.assert_allclose(solver.rates(), rates, rtol=0, atol=accuracy * abs(rates).max())
+    solver.advance(2 * dt)
+    halfway = start + dt * rates
+    expected = halfway + dt * Reference(*problem).rates(halfway)
+    np.testing.assert_allclose(solver.fields, expected, rtol=accuracy)
+
+
+@pytest.mark.parametrize("sides", [("periodic", "periodic"), (0.7, 1.2)], ids=["periodic", "fixed"])
+def test_a_row_may_end_anywhere_in_a_vector(sides):
+    (u,) = species_symbols(1)
+    system = System((DivGrad(u + X, u) - u,), 0)
+    for columns in range(9, 13):
+        grid = Grid((columns / 2, 1.5), (columns, 3))
+        start = np.random.default_rng(columns).uniform(0.5, 1.5, (1, *grid.shape))
+        assert_euler_step_is_numpys((system, grid, ((sides, sides),), ()), start, 1e-3)
+
+
+@pytest.mark.parametrize("precision", ["float64", "float32"])
+def test_a_diffusivity_may_have_any_size_and_zero_moves_nothing(precision):
+    (u,), (d, r) = species_symbols(1), parameter_symbols(2)
+    system, grid = System((d * Laplace(u) + r * u**2,), 2), Grid((16.0,), (16,))
+    walls, start = same_everywhere("zero-flux", species=1, ndim=1), np.arange(16.0)[None] % 3
+    for size in (0, 1e-40, 1e-5, 1, 1e5, 1e30):
+        problem = (system, grid, walls, (size, 2.0))
+        lift = 0 if size == 0 else 1  # with none, empty cells must stay empty
+        assert_euler_step_is_numpys(problem, start + lift, 0.01 / max(size, 1), precision)
+
+
 s = species_symbols(5)
 TRANSPORT = System(
     (

@@ -15,13 +15,13 @@ def nonlinear_rate(solver: Solver, survey: Array) -> float:
     R is the right-hand side, m the spatial mean and d the departure from it, as in `survey`.
     Linear terms cancel. The solver is left exactly as it was.
     """
-    numbers, views = solver.state()
-    saved = {name: np.array(view) for name, view in views.items()}
+    numbers, saved = solver.state()
     means = survey[:, MEAN].reshape(-1, *[1] * solver.block.grid.ndim)
-    halfway = np.array(solver.fields)
+    halfway = solver.fields
     halfway += means
     halfway /= 2
-    difference = solver.rates() / 2
+    difference = solver.rates()
+    difference /= 2
     with np.errstate(all="ignore"):  # the rates may be undefined at the mean
         solver.set_fields(halfway)
         del halfway

@@ -66,7 +66,7 @@ def simulate(
     return Outcome(
         "done",
         values=values | _cost(watcher, clock),
-        fields=np.array(watcher.solver.fields),
+        fields=watcher.solver.fields,
         frames=watcher.frames.values if kept else None,
         frame_times=watcher.frames.times if kept else None,
         series=watcher.recorder.series(watcher.solver) if watcher.recorder else None,

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from rdkernels.extent import extent
 from rdkernels.fixed import STEPS_PER_ENTRY
 from rdkernels.solver import Solver, Trace
 from rdsweep.classify.history import probe_cells
@@ -26,7 +27,7 @@ class Recorder:
             entries = max(size**2, end / dt / MAX_SUMMARIES / STEPS_PER_ENTRY)
             self.interval = STEPS_PER_ENTRY * math.ceil(entries)
         self._summaries = [_summary(solver)]
-        self._probe = np.empty((0, 1 + len(solver.fields)))
+        self._probe = np.empty((0, 1 + self._summaries[0].shape[1]))
 
     def note(self, solver: Solver, trace: Trace) -> None:
         if solver.steps % self.interval == 0:
@@ -60,5 +61,5 @@ class Recorder:
 
 def _summary(solver: Solver) -> Array:
     """Time, mean, lowest and highest value, by species."""
-    extent = solver.extent()
-    return np.concatenate([np.full_like(extent[:1], solver.time), extent])
+    found = extent(solver.fields, solver.block)
+    return np.concatenate([np.full_like(found[:1], solver.time), found])

@@ -23,7 +23,7 @@ class Twin:
     @classmethod
     def beside(cls, original: Solver, sizes: Array) -> "Twin":
         twin = cls(original.twin(), np.where(sizes > 0, sizes, 1.0))
-        fields = np.array(original.fields)
+        fields = original.fields
         cells = original.block.cell_numbers().astype(np.float64)
         for index, values in enumerate(fields):
             # A chirp excites every mode. As a factor, it keeps a vanishing density positive.
@@ -33,7 +33,8 @@ class Twin:
 
     def renormalise(self, original: Solver) -> float:
         """Pull back to the set separation; return the logarithm of the factor that it had grown."""
-        difference = self.solver.fields - original.fields
+        difference, fields = self.solver.fields, original.fields
+        difference -= fields
         squares = sum(
             sum_of_squares(values / size)
             for values, size in zip(difference, self.sizes, strict=True)
@@ -43,6 +44,6 @@ class Twin:
             return 0.0
         factor = distance / SEPARATION[difference.dtype.name]
         difference /= factor
-        difference += original.fields
+        difference += fields
         self.solver.set_fields(difference)
         return math.log(factor)

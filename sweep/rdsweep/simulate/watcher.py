@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from rdkernels.extent import extent
 from rdkernels.fixed import STEPS_PER_ENTRY
 from rdkernels.solver import Solver, Trace
 from rdsweep.classify.evidence import EXACT_CYCLE, Evidence
@@ -43,7 +44,7 @@ class Watcher:
     ) -> None:
         self.solver, self.box, self.end = solver, box, end
         self.history = History(species)
-        self.history.survey(0.0, solver.fields, solver.block, solver.extent())
+        self._survey_fields(0.0)
         self.frames = Frames(frames, end, solver)
         self.recorder = Recorder(solver, end) if series else None
         self.twin: Twin | None = None
@@ -140,9 +141,13 @@ class Watcher:
             times, values = times[keep], values[keep]
         self.history.add_probes(times, values)
 
+    def _survey_fields(self, now: float) -> None:
+        fields, block = self.solver.fields, self.solver.block
+        self.history.survey(now, fields, block, extent(fields, block))
+
     def _survey(self) -> None:
         now = self.solver.time
-        self.history.survey(now, self.solver.fields, self.solver.block, self.solver.extent())
+        self._survey_fields(now)
         self._time_features = self._features = self._noise = None
         times, values = self.history.probes(WINDOW_START * now)
         self.cycles = cycle_count(values)
