@@ -71,7 +71,8 @@ def write_step(stages: Records, run: Record, h: float, count: int) -> None:
         if j == 0:
             set_stage(stages[j], START, time, buffers, (first, b - a * first, c))
         else:
-            set_stage(stages[j], COMBINE, time, buffers, (a, b + a * first if j == 1 else b, c))
+            weights = (a, b / a + first if j == 1 else b / a, c / a)
+            set_stage(stages[j], COMBINE, time, buffers, weights)
         before, last = last, _next_polynomial(w0, last, before)
         g_before, g_last = g_last, g
         older, source, target, spare = source, target, spare, target

@@ -23,7 +23,7 @@ def _write_steps(stages: Records, run: Record, h: float, order: int, steps: int)
         if order == 1:
             run.state, run.spare = spare, state
         else:
-            buffers, weights = (spare, state, state, state), (0.5, 0.0, h / 2)
+            buffers, weights = (spare, state, state, state), (0.5, 0.0, h)
             set_stage(stages[2 * step + 1], COMBINE, time + h, buffers, weights)
         run.steps += 1
     run.evaluations += order * steps

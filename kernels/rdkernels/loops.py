@@ -28,8 +28,8 @@ def {name}_stage(problem, stage, first_row, last_row, first, last):
 _UPDATES = {
     "euler": "store(target, at + # * PITCH, fma(c#, f[#], here[#]))",
     "combine": """\
-change# = fma(a, cells(older, at)[#] - here[#], b * cells(slope, at)[#])
-store(target, at + # * PITCH, here[#] + fma(c#, f[#], change#))""",
+change# = fma(b, cells(slope, at)[#], cells(older, at)[#] - here[#])
+store(target, at + # * PITCH, fma(a, fma(c#, f[#], change#), here[#]))""",
     "start": """\
 begun# = fma(b, cells(slope, at)[#], here[#])
 store(target, at + # * PITCH, fma(c#, f[#], begun#))""",

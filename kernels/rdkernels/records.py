@@ -4,7 +4,7 @@ import numpy as np
 
 # What a stage does. F is the system's rate at `source`; a, b and c are the stage's weights.
 EULER = 0  # target = source + c F
-COMBINE = 1  # target = source + a (older - source) + b slope + c F
+COMBINE = 1  # target = source + a (older - source + b slope + c F)
 START = 2  # target = source + b slope + c F, with source + a slope in the place of `source`
 COPY = 3  # target = source
 CHECK = 4  # target = F; tallies the error older - source + c (F + slope), and the fields

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rdkernels.block import Block
 from rdsweep.classify.tiles import Array
 
 CHECK_RATIO: float = 2 ** (1 / 5)
@@ -62,19 +61,8 @@ class History:
         """One column of every survey, for the classified species."""
         return np.array([survey[self.species, which] for survey in self.surveys])
 
-    def survey(self, time: float, fields: NDArray[Any], block: Block, extent: Array) -> None:
-        """`extent` is (3, species): the mean, lowest and highest value over the whole grid."""
-        survey, count = np.zeros((len(fields), 5)), block.grid.cell_count
-        survey[:, :DEVIATION] = extent.T
-        self.departures = self.departures[-1:]
-        for index, row in enumerate(survey):
-            values = np.subtract(fields[index], row[MEAN], dtype=np.float64)
-            row[DEVIATION] = sum_of_squares(values)
-            if index == self.species:
-                if self.departures:
-                    row[CHANGE] = sum_of_squares(values - self.departures[0])
-                self.departures.append(values)
-        survey[:, DEVIATION:] = np.sqrt(block.sum(survey[:, DEVIATION:]) / count)
+    def add_survey(self, time: float, survey: Array, departure: Array) -> None:
+        self.departures = [*self.departures[-1:], departure]
         self.times.append(time)
         self.surveys.append(survey)
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from rdkernels.block import Block
 from rdkernels.grid import Grid, Side
-from rdsweep.classify.history import CHECK_RATIO, WINDOW_START, History, probe_cells
+from rdsweep.classify.history import CHECK_RATIO, WINDOW_START, History, probe_cells, sum_of_squares
 from rdsweep.classify.measure import Box, Features, time_features, with_shape
 from rdsweep.classify.motion import cycle_count
 from rdsweep.classify.tiles import Array
@@ -34,8 +34,11 @@ def observed_features(
     history = History(species=0)
     for index in _surveyed(times):
         frame = np.asarray(frames[index], dtype=np.float64)
-        extent = np.array([[frame.mean()], [frame.min()], [frame.max()]])
-        history.survey(float(times[index]), frame[None], block, extent)
+        departure = frame - frame.mean()
+        change = departure - (history.departures or [departure])[-1]
+        spreads = [math.sqrt(sum_of_squares(each) / frame.size) for each in (departure, change)]
+        survey = np.array([[frame.mean(), frame.min(), frame.max(), *spreads]])
+        history.add_survey(float(times[index]), survey, departure)
     probes = frames[(slice(None), *np.transpose(probe_cells(last.shape)))].astype(np.float64)
     history.add_probes(times, probes)
     # A short film of an oscillation needs all its frames to show that it repeats.

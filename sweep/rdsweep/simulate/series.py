@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from rdkernels.extent import extent
 from rdkernels.fixed import STEPS_PER_ENTRY
+from rdkernels.moments import extent
 from rdkernels.solver import Solver, Trace
 from rdsweep.classify.history import probe_cells
 from rdsweep.classify.tiles import Array
