@@ -141,6 +141,7 @@ def overhead(scratch: Path, options: argparse.Namespace) -> None:
     share = 1 - alone.stepper / sum(parts.values())
     ours.report("percent of the time outside the stepper", 100 * share, most=10)
     ours.report("two workers × one", alone.wall / paired.wall, least=1.8)
+    print(f"  beside another, a stepper takes {paired.stepper / alone.stepper:.2f} times as long")
     print(f"  with start-up and shutdown: {one.wall:.1f} s on one, {two.wall:.1f} s on two")
 
 

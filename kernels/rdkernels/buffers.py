@@ -95,14 +95,16 @@ class Buffer:
 
     def write(self, fields: ArrayLike) -> None:
         """This leaves the ghost cells as they were."""
-        whole = np.ascontiguousarray(np.broadcast_to(fields, self._shape), self._layout.dtype)
+        whole = np.require(fields, self._layout.dtype, ["C", "ALIGNED", "WRITEABLE"])
+        if whole.shape != self._shape:
+            whole = np.full(self._shape, whole)
         self._transfer(whole, into_buffer=True)
 
     def _transfer(self, fields: NDArray[Any], *, into_buffer: bool) -> None:
         layout = self._layout
-        lines = (layout.rows, layout.species, layout.columns, layout.pitch)
-        shape = (*lines, layout.strands, layout.strand_length)
-        transfer(self.address, address_of(fields), fields.itemsize, shape, into_buffer)
+        lines = fields.reshape(layout.species, layout.rows, layout.columns)
+        strands = (layout.strands, layout.strand_length)
+        transfer(lines, self.address, layout.pitch, *strands, into_buffer)
 
 
 def allocate(layout: Layout, count: int) -> list[Buffer]:

@@ -1,4 +1,7 @@
-"""The mean, range and deviation of fields, compiled since a run takes dozens of surveys."""
+"""The mean, range and deviation of fields, compiled since a run takes dozens of surveys.
+
+Each follows steps that have emptied the caches, so that a NumPy call costs as much as a pass.
+"""
 
 from typing import Any
 
@@ -7,107 +10,95 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rdkernels.block import Block
-from rdkernels.buffers import address_of
-from rdkernels.native import entry_point, reduction
-from rdkernels.simd import pointer
-
-Shape = tuple[int, int, int]
-"""Species, rows and columns."""
+from rdkernels.native import for_each_precision, reduction
 
 Array = NDArray[np.float64]
 
-_INTEGER, _REALS = numba.int64, numba.float64[::1]
-_SHAPE = numba.types.UniTuple(_INTEGER, 3)
+_MEAN, _LOW, _HIGH, _DEVIATION, _CHANGE = range(5)
+_MATRIX = numba.float64[:, ::1]
 
 
 def extent(fields: NDArray[Any], block: Block) -> Array:
     """(3, species): the mean, lowest and highest value over the whole grid, of finite fields."""
-    lines, found = _lines(fields), np.empty((3, len(fields)))
-    _scan(address_of(lines), lines.itemsize, lines.shape, found)
-    found[0] = block.sum(found[0]) / block.grid.cell_count
-    found[1:] = block.max(found[1:])
-    found[1] *= -1
-    return found
+    return _extent(_as_lines(fields), block)[:_DEVIATION]
 
 
-def departures(
-    fields: NDArray[Any], block: Block, means: Array, species: int, earlier: Array | None
-) -> tuple[Array, Array, float]:
-    """`species` less its mean, the rms departure of each, and its rms change from `earlier`."""
-    lines, squares = _lines(fields), np.zeros(len(fields) + 1)
-    departure = np.empty(fields.shape[1:])
-    before = departure if earlier is None else earlier
-    arrays = (means, departure.ravel(), before.ravel(), squares)
-    _depart(address_of(lines), lines.itemsize, lines.shape, species, *arrays)
-    spreads = np.sqrt(block.sum(squares) / block.grid.cell_count)
-    return departure, spreads[:-1], float(spreads[-1])
+def survey(
+    fields: NDArray[Any], block: Block, species: int, earlier: Array | None
+) -> tuple[Array, Array]:
+    """A table, and the departure of `species` from its mean.
+
+    The table is the `extent`, then each rms departure, then this one's rms change from `earlier`.
+    """
+    lines = _as_lines(fields)
+    table, departure = _extent(lines, block), np.empty(lines.shape[1:])
+    before = departure if earlier is None else earlier.reshape(departure.shape)
+    _depart(lines, block.grid.cell_count, table, species, departure, before)
+    np.sqrt(block.sum(table[_DEVIATION:]), out=table[_DEVIATION:])
+    return table, departure.reshape(fields.shape[1:])
 
 
-def _lines(fields: NDArray[Any]) -> NDArray[Any]:
+def _as_lines(fields: NDArray[Any]) -> NDArray[Any]:
     """Sums go row by row, which keeps their round-off small."""
     return np.ascontiguousarray(fields).reshape(len(fields), -1, fields.shape[-1])
 
 
-@reduction
-def _reduce(cells: Any, shape: Shape, found: Array) -> None:
-    count, rows, columns = shape
-    for species in range(count):
-        first = species * rows * columns
-        total, low, high = 0.0, cells[first], cells[first]
-        for row in range(rows):
-            line, row_total = first + row * columns, 0.0
-            for column in range(columns):
-                value = cells[line + column]
-                row_total += value
-                low = value if value < low else low
-                high = value if value > high else high
-            total += row_total
-        found[0, species], found[1, species], found[2, species] = total, -low, high
-
-
-@entry_point(_INTEGER, _INTEGER, _SHAPE, numba.float64[:, ::1])
-def _scan(address: int, itemsize: int, shape: Shape, found: Array) -> None:
-    if itemsize == 4:
-        _reduce(pointer(address, numba.float32), shape, found)
-    else:
-        _reduce(pointer(address, numba.float64), shape, found)
+def _extent(lines: NDArray[Any], block: Block) -> Array:
+    table = np.zeros((_CHANGE + 1, len(lines)))
+    _scan(lines, block.grid.cell_count, table)
+    if block.ranks > 1:
+        for line, combine in ((_MEAN, block.sum), (_LOW, block.min), (_HIGH, block.max)):
+            table[line] = combine(table[line])
+    return table
 
 
 @reduction
-def _square(cells: Any, shape: Shape, means: Array, squares: Array) -> None:
-    count, rows, columns = shape
-    for line in range(count * rows):
-        mean, total = means[line // rows], 0.0
-        for column in range(columns):
-            total += (cells[line * columns + column] - mean) ** 2
-        squares[line // rows] += total
+def _sum_and_range(lines: NDArray[Any], species: int) -> tuple[float, float, float]:
+    total, low, high = 0.0, lines[species, 0, 0], lines[species, 0, 0]
+    for row in range(lines.shape[1]):
+        row_total = 0.0
+        for column in range(lines.shape[2]):
+            value = lines[species, row, column]
+            row_total += value
+            low = value if value < low else low
+            high = value if value > high else high
+        total += row_total
+    return total, low, high
 
 
 @reduction
-def _change(cells: Any, mean: float, departure: Array, earlier: Array) -> float:
-    for at in range(len(departure)):
-        departure[at] = cells[at] - mean
+def _squares_about(lines: NDArray[Any], species: int, mean: float) -> float:
     total = 0.0
-    for at in range(len(departure)):
-        total += (departure[at] - earlier[at]) ** 2
+    for row in range(lines.shape[1]):
+        for column in range(lines.shape[2]):
+            total += (lines[species, row, column] - mean) ** 2
     return total
 
 
-@entry_point(_INTEGER, _INTEGER, _SHAPE, _INTEGER, *[_REALS] * 4)
+@reduction
+def _squares_between(first: Array, second: Array) -> float:
+    total = 0.0
+    for row in range(first.shape[0]):
+        for column in range(first.shape[1]):
+            total += (first[row, column] - second[row, column]) ** 2
+    return total
+
+
+@for_each_precision(numba.int64, _MATRIX)
+def _scan(lines: NDArray[Any], count: int, table: Array) -> None:
+    for species in range(len(lines)):
+        total, table[_LOW, species], table[_HIGH, species] = _sum_and_range(lines, species)
+        table[_MEAN, species] = total / count
+
+
+@for_each_precision(numba.int64, _MATRIX, numba.int64, _MATRIX, _MATRIX)
 def _depart(
-    address: int,
-    itemsize: int,
-    shape: Shape,
-    species: int,
-    means: Array,
-    departure: Array,
-    earlier: Array,
-    squares: Array,
+    lines: NDArray[Any], count: int, table: Array, chosen: int, departure: Array, earlier: Array
 ) -> None:
-    own, mean = address + species * len(departure) * itemsize, means[species]
-    if itemsize == 4:
-        _square(pointer(address, numba.float32), shape, means, squares)
-        squares[-1] = _change(pointer(own, numba.float32), mean, departure, earlier)
-    else:
-        _square(pointer(address, numba.float64), shape, means, squares)
-        squares[-1] = _change(pointer(own, numba.float64), mean, departure, earlier)
+    for species in range(len(lines)):
+        table[_DEVIATION, species] = _squares_about(lines, species, table[_MEAN, species]) / count
+    mean = table[_MEAN, chosen]
+    for row in range(lines.shape[1]):
+        for column in range(lines.shape[2]):
+            departure[row, column] = lines[chosen, row, column] - mean
+    table[_CHANGE, chosen] = _squares_between(departure, earlier) / count

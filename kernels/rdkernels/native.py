@@ -39,9 +39,17 @@ def reduction(function: Function) -> Function:
 
 def entry_point(*arguments: Any) -> Callable[[Function], Function]:
     """Compile, or load from the cache, a function that Python calls; it releases the GIL."""
+    return _entry_point([arguments])
 
+
+def for_each_precision(*others: Any) -> Callable[[Function], Function]:
+    """An `entry_point` whose first argument is fields, (species, rows, columns)."""
+    return _entry_point([(real[:, :, ::1], *others) for real in (numba.float32, numba.float64)])
+
+
+def _entry_point(signatures: list[tuple[Any, ...]]) -> Callable[[Function], Function]:
     def decorate(function: Function) -> Function:
-        compiler = numba.njit(arguments, nogil=True, cache=True, **_OPTIONS)
+        compiler = numba.njit(signatures, nogil=True, cache=True, **_OPTIONS)
         with cache_entry(function.__name__) as directory:
             return cast(Function, _compile_into(directory, compiler, function))
 

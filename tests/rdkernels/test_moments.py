@@ -4,7 +4,7 @@ from support.systems import noisy_start
 
 from rdkernels.block import Block
 from rdkernels.grid import Grid
-from rdkernels.moments import departures, extent
+from rdkernels.moments import extent, survey
 
 
 @pytest.mark.parametrize("precision", ["float64", "float32"])
@@ -22,12 +22,13 @@ def test_the_extent_is_numpys(precision, sign):
 def test_departures_are_numpys_even_for_a_faint_ripple(precision, species):
     grid = Grid((15.0, 10.0), (30, 21))
     fields = (1 + 1e5 * np.finfo(precision).eps * noisy_start(grid)).astype(precision)
-    means = fields.mean(axis=(1, 2), dtype=float)
-    expected = fields - means[:, None, None]
+    block = Block(grid)
+    expected = fields - extent(fields, block)[0, :, None, None]
     earlier = expected[species, ::-1].copy()
 
-    departure, spreads, change = departures(fields, Block(grid), means, species, earlier)
+    table, departure = survey(fields, block, species, earlier)
     np.testing.assert_array_equal(departure, expected[species])
-    np.testing.assert_allclose(spreads, np.sqrt((expected**2).mean(axis=(1, 2))), rtol=1e-13)
-    np.testing.assert_allclose(change, np.sqrt(((departure - earlier) ** 2).mean()), rtol=1e-13)
-    assert departures(fields, Block(grid), means, species, None)[2] == 0
+    change = np.sqrt(((departure - earlier) ** 2).mean()) * (np.arange(2) == species)
+    spreads = [np.sqrt((expected**2).mean(axis=(1, 2))), change]
+    np.testing.assert_allclose(table, [*extent(fields, block), *spreads], rtol=1e-13)
+    assert not survey(fields, block, species, None)[0][-1].any()

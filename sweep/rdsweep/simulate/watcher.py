@@ -9,20 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from rdkernels import moments
 from rdkernels.fixed import STEPS_PER_ENTRY
-from rdkernels.moments import departures, extent
 from rdkernels.solver import Solver, Trace
 from rdsweep.classify.evidence import EXACT_CYCLE, Evidence
-from rdsweep.classify.history import (
-    CHANGE,
-    CHECK_RATIO,
-    DEVIATION,
-    HIGH,
-    LOW,
-    MEAN,
-    WINDOW_START,
-    History,
-)
+from rdsweep.classify.history import CHECK_RATIO, HIGH, LOW, WINDOW_START, History
 from rdsweep.classify.measure import Box, Features, time_features, with_shape
 from rdsweep.classify.motion import cycle_count
 from rdsweep.classify.thresholds import Thresholds
@@ -151,14 +142,10 @@ class Watcher:
         self.history.add_probes(times, values)
 
     def _survey_fields(self, now: float) -> None:
-        history, fields, block = self.history, self.solver.fields, self.solver.block
-        columns = np.zeros((CHANGE + 1, len(fields)))
-        columns[:DEVIATION] = extent(fields, block)
+        history, solver = self.history, self.solver
         earlier = history.departures[-1] if history.departures else None
-        departure, columns[DEVIATION], columns[CHANGE, history.species] = departures(
-            fields, block, columns[MEAN], history.species, earlier
-        )
-        history.add_survey(now, columns.T, departure)
+        table, departure = moments.survey(solver.fields, solver.block, history.species, earlier)
+        history.add_survey(now, table.T, departure)
 
     def _survey(self) -> None:
         now = self.solver.time

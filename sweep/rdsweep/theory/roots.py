@@ -99,7 +99,8 @@ def _multiplied_out(rate: Any) -> Any:
 
 def conserved_quantities(kinetics: Kinetics, values: Array) -> Array:
     """Rows w, in echelon form, for which w·u never changes under the reactions."""
-    return _conserved_quantities(kinetics, tuple(values.tolist()))
+    reacting = np.where(kinetics.reacting, values, 0.0)
+    return _conserved_quantities(kinetics, tuple(reacting.tolist()))
 
 
 @lru_cache(maxsize=16)
@@ -136,10 +137,8 @@ def find_roots(
     """
     balance = _Balance(kinetics, values, anchor)
     patterns = _sign_patterns(kinetics.size, signs)
-    cloud = even_cloud(kinetics.size, 12 + 12 * kinetics.size)
-    spread = np.where(np.arange(len(cloud)) % 3 == 0, 18.0, 5.0)[:, None]
-    starts = (patterns[:, None] * np.exp(spread * cloud)).reshape(-1, kinetics.size)
-    starts = np.vstack([anchor, patterns * _nonzero(abs(anchor)), np.unique(starts, axis=0)])
+    cloud, starts = _fixed_starts(kinetics.size, signs)
+    starts = np.vstack([anchor, patterns * _nonzero(abs(anchor)), starts])
     regular, singular = np.empty((2, 0, kinetics.size))
     for _ in range(4):
         found = balance.solve(starts)
@@ -292,6 +291,15 @@ def even_cloud(size: int, count: int) -> Array:
         ratio = (1 + ratio) ** (1 / (size + 1))
     steps = ratio ** -np.arange(1.0, size + 1)
     return np.asarray(2 * ((0.5 + np.arange(count)[:, None] * steps) % 1) - 1)
+
+
+@lru_cache(maxsize=64)
+def _fixed_starts(size: int, signs: tuple[float, ...]) -> tuple[Array, Array]:
+    """A cloud in log|u|, and the states that it gives with each pattern of signs."""
+    cloud = even_cloud(size, 12 + 12 * size)
+    spread = np.where(np.arange(len(cloud)) % 3 == 0, 18.0, 5.0)[:, None]
+    starts = (_sign_patterns(size, signs)[:, None] * np.exp(spread * cloud)).reshape(-1, size)
+    return cloud, np.unique(starts, axis=0)
 
 
 @lru_cache(maxsize=64)
