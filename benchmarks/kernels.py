@@ -18,7 +18,7 @@ _PEERS = {"Devito": rivals.devito, "C": rivals.hand_written_c, "py-pde": rivals.
 _TARGETS = {"Devito": 1.7, "C": 0.9, "py-pde": 8.0}
 
 
-def compare(problem: Problem, *peers: str, repeats: int = REPEATS, rounds: int = 3) -> float:
+def compare(problem: Problem, *peers: str, repeats: int = REPEATS, rounds: int = 5) -> float:
     """Print the ratios, and return our updates a second. Everyone's best run counts."""
     points, results = [], {name: [] for name in peers}
     for turn in range(rounds):

@@ -59,7 +59,7 @@ def extinction() -> None:
         alive, dead = ds.isel(point=slice(0, None, 2)), ds.isel(point=slice(1, None, 2))
         if not abs(dead["v"]).max() < 1e-290 < 1e-3 < alive["v"].max():
             raise SystemExit(f"{problem.model} did not live in one run and die out in the other.")
-        ratio = float(dead["step_seconds"].median() / alive["step_seconds"].median())
+        ratio = float(dead["step_seconds"].min() / alive["step_seconds"].min())
         ours.report(f"{problem.model} (timing noise allowed: 5%)", ratio, most=1.05)
 
 
