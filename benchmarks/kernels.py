@@ -48,7 +48,7 @@ def single_precision(problem: Problem, double: float) -> None:
 
 def _quickest(call: Callable[[], object]) -> float:
     times = []
-    for _ in range(REPEATS):
+    for _ in range(10 * REPEATS):  # a limit that is timed in a busy spell would flatter us
         began = time.perf_counter()
         call()
         times.append(time.perf_counter() - began)

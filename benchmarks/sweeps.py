@@ -116,8 +116,8 @@ def overhead(scratch: Path, options: argparse.Namespace) -> None:
         return {"model": "schnakenberg", "parameters": {"D": 100}, "sweep": {"b": axis}, **tables}
 
     end = 1000.0
-    for attempt in range(2):
-        trial = sweep(job(10, end), scratch / f"trial{attempt}.zarr", 1)
+    for attempt in range(3):
+        trial = sweep(job(20, end), scratch / f"trial{attempt}.zarr", 1)
         end *= 0.5 / float(trial.ds["step_seconds"].median())
     points = 10 if options.quick else 100
     rounds = [
