@@ -74,7 +74,7 @@ def draw_examples(
 
 def _mark(diagram: Axes, point: xr.Dataset, view: View, letter: str) -> None:
     x, y = (0.0 if name is None else float(point[name]) for name in (view.x, view.y))
-    diagram.plot(x, y, "o", ms=10.5, mew=0.6, mec=INK, mfc="white", zorder=4)
+    diagram.plot(x, y, "o", ms=10.5, mew=0.6, mec=INK, mfc="white", zorder=4, clip_on=False)
     diagram.text(
         x, y, letter, fontsize=7, weight="bold", ha="center", va="center_baseline", zorder=4.1
     )
