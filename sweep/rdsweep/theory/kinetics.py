@@ -81,7 +81,7 @@ def _components(array: Array) -> Array:
 class Kinetics:
     """Near a uniform state u, a perturbation w obeys w_t = J w + D ∇²w + Σ A[axis] ∂w/∂axis.
 
-    Each function is compiled when first used. `reacting` marks the parameters of the reactions.
+    Each function is compiled when first used.
     """
 
     def __init__(self, system: System) -> None:
@@ -89,7 +89,7 @@ class Kinetics:
         self.size = len(system.rates)
         self._rates = [with_branches(rate) for rate in system.rates]
         self.reactions = tuple(_without_transport(rate) for rate in self._rates)
-        self.reacting = np.array(
+        self._reacting = np.array(
             [any(rate.has(p) for rate in self.reactions) for p in system.parameters], dtype=bool
         )
         self.has_equilibria = not any(rate.has(X, Y, T) for rate in self.reactions)
@@ -97,6 +97,10 @@ class Kinetics:
         self.has_advection = any(rate.has(Partial) for rate in system.rates)
         self._derivatives: dict[int, tuple[Compiled, NDArray[np.intp]]] = {}
         self._linearised: dict[tuple[int, ...], Compiled] = {}
+
+    def reaction_values(self, values: Array) -> tuple[float, ...]:
+        """A key for caches: `values`, with zero for each parameter that no reaction has."""
+        return tuple(np.where(self._reacting, values, 0.0).tolist())
 
     @cached_property
     def rates(self) -> Compiled:

@@ -84,8 +84,8 @@ def _reference(
     if not kinetics.has_equilibria:
         return None
     signs = ANY_SIGN if guesses else POSITIVE
-    reacting = np.where(kinetics.reacting, values, 0.0)
-    roots = _shared_roots(kinetics, tuple(reacting), tuple(anchor_state(model, guesses)), signs)
+    reacting = kinetics.reaction_values(values)
+    roots = _shared_roots(kinetics, reacting, tuple(anchor_state(model, guesses)), signs)
     chosen = choose_reference(model, values, [root.state for root in roots], guesses)
     return None if chosen is None else describe_equilibrium(kinetics, roots[chosen], values, ndim)
 

@@ -99,8 +99,7 @@ def _multiplied_out(rate: Any) -> Any:
 
 def conserved_quantities(kinetics: Kinetics, values: Array) -> Array:
     """Rows w, in echelon form, for which w·u never changes under the reactions."""
-    reacting = np.where(kinetics.reacting, values, 0.0)
-    return _conserved_quantities(kinetics, tuple(reacting.tolist()))
+    return _conserved_quantities(kinetics, kinetics.reaction_values(values))
 
 
 @lru_cache(maxsize=16)
