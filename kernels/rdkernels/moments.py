@@ -39,7 +39,6 @@ def survey(
 
 
 def _as_lines(fields: NDArray[Any]) -> NDArray[Any]:
-    """Sums go row by row, which keeps their round-off small."""
     return np.ascontiguousarray(fields).reshape(len(fields), -1, fields.shape[-1])
 
 
@@ -56,7 +55,7 @@ def _extent(lines: NDArray[Any], block: Block) -> Array:
 def _sum_and_range(lines: NDArray[Any], species: int) -> tuple[float, float, float]:
     total, low, high = 0.0, lines[species, 0, 0], lines[species, 0, 0]
     for row in range(lines.shape[1]):
-        row_total = 0.0
+        row_total = 0.0  # summed apart, which keeps the mean's round-off small
         for column in range(lines.shape[2]):
             value = lines[species, row, column]
             row_total += value

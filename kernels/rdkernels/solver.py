@@ -101,6 +101,10 @@ class Solver:
         return int(self._run["evaluations"])
 
     @property
+    def shape(self) -> tuple[int, ...]:
+        return (self._workspace.layout.species, *self.block.shape)
+
+    @property
     def fields(self) -> NDArray[Any]:
         """A copy, (species, *block.shape)."""
         return self._read("state")
@@ -156,10 +160,11 @@ class Solver:
 
     def twin(self) -> "Solver":
         """An independent copy."""
+        numbers, arrays = self.state()
         copy = Solver(
-            *self._definition, self.fields, self.stepping, self.block, threads=self._threads
+            *self._definition, arrays["fields"], self.stepping, self.block, threads=self._threads
         )
-        copy.restore(*self.state())
+        copy.restore(numbers, arrays)
         return copy
 
     def state(self) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:

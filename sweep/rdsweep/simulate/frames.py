@@ -13,8 +13,7 @@ class Frames:
 
     def __init__(self, count: int, end: float, solver: Solver) -> None:
         self.times = np.linspace(0, end, count) if count != 1 else np.array([end])
-        fields = solver.fields
-        self.values: NDArray[Any] = np.zeros((count, *fields.shape), fields.dtype)
+        self.values: NDArray[Any] = np.zeros((count, *solver.shape), solver.stepping.precision)
         self.taken = 0
         self._behind: Solver | None = None
         self.catch_up(solver)

@@ -27,7 +27,7 @@ class Recorder:
             entries = max(size**2, end / dt / MAX_SUMMARIES / STEPS_PER_ENTRY)
             self.interval = STEPS_PER_ENTRY * math.ceil(entries)
         self._summaries = [_summary(solver)]
-        self._probe = np.empty((0, 1 + self._summaries[0].shape[1]))
+        self._probe = np.empty((0, 1 + solver.shape[0]))
 
     def note(self, solver: Solver, trace: Trace) -> None:
         if solver.steps % self.interval == 0:
